@@ -1,0 +1,15 @@
+file(GLOB_RECURSE algorithm_sources CONFIGURE_DEPENDS algorithms/*.cc)
+add_library(onebit-algorithms OBJECT ${algorithm_sources})
+target_include_directories(onebit-algorithms PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_compile_options(onebit-algorithms PRIVATE -fno-math-errno)
+target_compile_definitions(onebit-algorithms PUBLIC EIGEN_DONT_PARALLELIZE)
+target_link_libraries(onebit-algorithms PUBLIC hwy::hwy Eigen3::Eigen OpenMP::OpenMP_CXX)
+
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-onebit SHARED ${block_sources})
+target_include_directories(gnuradio-onebit PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(
+    gnuradio-onebit
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE onebit-algorithms gnuradio::gnuradio-blocks gnuradio::gnuradio-filter
+            gnuradio::gnuradio-digital)

@@ -1,0 +1,6 @@
+#pragma once
+
+// Include this before any Highway header. It limits the build to the instruction sets that the
+// kernels are tuned and tested for: AVX-512, AVX2, NEON and the portable fallback.
+#define HWY_DISABLED_TARGETS                                                                       \
+    (HWY_SSSE3 | HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)

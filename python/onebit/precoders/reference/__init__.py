@@ -1,0 +1,1 @@
+"""Readable NumPy versions of the C++ precoders, each `precode(H, s, order)` for one vector."""
