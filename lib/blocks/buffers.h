@@ -1,0 +1,16 @@
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <cstddef>
+
+namespace gr::onebit {
+
+/// Size the buffer of output 0, from the block's constructor.
+///
+/// GNU Radio's default of 64 KiB is only 64 items at 128 antennas: too few to keep
+/// threads busy. But each item can also keep a whole channel alive in a tag, so a stream
+/// with such tags states their `tag_bytes`, and gets fewer items where they are large.
+void size_output_buffer(gr::block& block, size_t tag_bytes = 0);
+
+} // namespace gr::onebit

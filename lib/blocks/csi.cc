@@ -1,0 +1,73 @@
+#include "blocks/csi.h"
+
+#include "blocks/finite.h"
+
+#include <utility>
+
+namespace gr::onebit {
+
+namespace {
+
+/// Names the type and size only: the value itself may be megabytes long.
+std::string describe(const pmt::pmt_t& value)
+{
+    using test = bool (*)(pmt::pmt_t);
+    static const std::pair<test, const char*> vectors[] = {
+        {pmt::is_c32vector, "a c32vector"},  {pmt::is_c64vector, "a c64vector"},
+        {pmt::is_f32vector, "an f32vector"}, {pmt::is_f64vector, "an f64vector"},
+        {pmt::is_u8vector, "a u8vector"},    {pmt::is_vector, "a generic vector"},
+        {pmt::is_tuple, "a tuple"},          {pmt::is_uniform_vector, "an integer vector"},
+    };
+    for (const auto& [matches, name] : vectors) {
+        if (matches(value))
+            return name + (" of " + std::to_string(pmt::length(value)));
+    }
+    if (pmt::is_symbol(value))
+        return "a string";
+    if (pmt::is_number(value) || pmt::is_bool(value) || pmt::is_null(value))
+        return "the single value " + pmt::write_string(value);
+    return pmt::is_pair(value) ? "a pair or a dictionary" : "another type";
+}
+
+} // namespace
+
+const pmt::pmt_t& csi_key()
+{
+    static const pmt::pmt_t key = pmt::intern("csi");
+    return key;
+}
+
+const pmt::pmt_t& true_channel_key()
+{
+    static const pmt::pmt_t key = pmt::intern("true_channel");
+    return key;
+}
+
+pmt::pmt_t without_metadata(const pmt::pmt_t& message)
+{
+    const bool pdu = pmt::is_pair(message) && pmt::is_uniform_vector(pmt::cdr(message));
+    return pdu ? pmt::cdr(message) : message;
+}
+
+std::string channel_fault(const pmt::pmt_t& value, int users, int antennas)
+{
+    size_t size = static_cast<size_t>(users) * antennas;
+    if (!pmt::is_c32vector(value) || pmt::length(value) != size) {
+        return "expected a c32vector of " + std::to_string(size) + " (" + std::to_string(users) +
+               " users x " + std::to_string(antennas) + " antennas), got " + describe(value);
+    }
+    const auto rows =
+        check_finite(pmt::c32vector_elements(value, size), users, antennas, "antenna");
+    return rows.fault.empty() ? "" : rows.fault + " of user " + std::to_string(rows.items);
+}
+
+void rejection_log::add(gr::logger& logger, uint64_t offset, const std::string& fault)
+{
+    const uint64_t count = ++d_count;
+    if (count <= 10 || (count & (count - 1)) == 0) {
+        logger.warn("item {:d}: {:s}; holding the last good channel ({:d} ignored so far)", offset,
+                    fault, count);
+    }
+}
+
+} // namespace gr::onebit
