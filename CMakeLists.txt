@@ -1,27 +1,55 @@
-cmake_minimum_required(VERSION 3.18)
-project(gr-onebit VERSION 0.1.0 LANGUAGES C CXX)
+cmake_minimum_required(VERSION 3.21)
+
+file(STRINGS python/onebit/version.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(
+    gr-onebit
+    VERSION ${version}
+    DESCRIPTION "One-bit precoding for the massive MIMO downlink, for GNU Radio"
+    LANGUAGES CXX)
 
 option(ONEBIT_TESTS "Build the C++ tests" OFF)
 option(ONEBIT_WERROR "Treat compiler warnings as errors" OFF)
+option(ONEBIT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
+
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 add_compile_options(-Wall -Wextra $<$<BOOL:${ONEBIT_WERROR}>:-Werror>)
+if(ONEBIT_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                        -fno-omit-frame-pointer -O1 -g1 -UNDEBUG)
+    add_link_options(-fsanitize=address,undefined)
+endif()
 
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
-find_package(hwy REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(OpenMP REQUIRED)
-find_package(pybind11 REQUIRED)
-
+include(cmake/Dependencies.cmake)
 add_subdirectory(lib)
 add_subdirectory(python/onebit/bindings)
 if(ONEBIT_TESTS)
     enable_testing()
     add_subdirectory(tests/cpp)
 endif()
+
+if(SKBUILD)
+    include(cmake/InstallWheel.cmake)
+else()
+    include(cmake/InstallPrefix.cmake)
+    include(cmake/DebianPackage.cmake)
+endif()
+install(TARGETS _native LIBRARY DESTINATION "${package_dir}")
+install(
+    DIRECTORY python/onebit/
+    DESTINATION "${package_dir}"
+    FILES_MATCHING
+    REGEX "\\.(py|pyi|typed)$"
+    REGEX "/(bindings|__pycache__)$" EXCLUDE)
+install(DIRECTORY grc/ DESTINATION "${share_dir}/gnuradio/grc/blocks" FILES_MATCHING PATTERN *.yml)
+install(
+    DIRECTORY examples/
+    DESTINATION "${share_dir}/gnuradio/examples/onebit"
+    PATTERN __pycache__ EXCLUDE)
