@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from . import programmes
 from .algorithm import Algorithm, native_algorithms
+from .importing import import_function
+from .own import own_algorithm
 
-_REGISTRY = {algorithm.name: algorithm for algorithm in native_algorithms()}
+_REGISTRY = {entry.name: entry for entry in [*native_algorithms(), *programmes.ALGORITHMS]}
 
 
 def algorithms() -> list[str]:
@@ -14,6 +17,14 @@ def algorithms() -> list[str]:
 
 
 def find(algorithm: str | Callable[..., Any]) -> Algorithm:
-    if not isinstance(algorithm, str) or algorithm not in _REGISTRY:
-        raise ValueError(f"unknown algorithm {algorithm!r}; choose from {', '.join(_REGISTRY)}")
-    return _REGISTRY[algorithm]
+    """The precoder for a built-in name, a function, or "module:function"."""
+    if callable(algorithm):
+        return own_algorithm(algorithm)
+    if isinstance(algorithm, str) and algorithm in _REGISTRY:
+        return _REGISTRY[algorithm]
+    if isinstance(algorithm, str) and ":" in algorithm:
+        return own_algorithm(import_function(algorithm), algorithm)
+    raise ValueError(
+        f"unknown algorithm {algorithm!r}; choose from {', '.join(_REGISTRY)}, "
+        "or give your own as module:function"
+    )

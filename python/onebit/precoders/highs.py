@@ -1,0 +1,109 @@
+"""The task "maximise min(d₀ + D b)" handed to HiGHS, with b in the box or one-bit."""
+
+import itertools
+import os
+import threading
+import warnings
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+
+import numpy as np
+
+from . import c_stdout
+from .geometry import Array
+
+LP_METHODS = {"simplex": "highs-ds", "interior-point": "highs-ipm"}
+
+# Presolve finds nothing to remove from a dense random matrix, and takes a quarter of the time.
+_SETTINGS = {"presolve": False, "threads": 1}
+# Gains below this, in root-mean-square entries of the weakest row, are rounding error to HiGHS.
+_LEAST_GAIN = 1e-5
+
+
+def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
+    """Call task(0) … task(count − 1) on new threads, where it may use this module's solvers.
+
+    HiGHS keeps a scheduler for each thread that calls it. On a new thread it cannot clash with
+    the caller's own use of HiGHS, or survive into a forked worker and hang it. The caller also
+    stays free to hear Ctrl-C.
+    """
+    # SciPy hands `threads` to HiGHS, and warns that it did.
+    warnings.filterwarnings("ignore", r"Unrecognized options detected: \{'threads'(: 1)?\}")
+    indices, done = itertools.count(), threading.Event()
+
+    def work() -> None:
+        while not done.is_set() and (index := next(indices)) < count:
+            task(index)
+
+    team = max(1, min(threads or _processors(), count))
+    pool = ThreadPoolExecutor(team, "highs")
+    try:
+        finished, _ = wait([pool.submit(work) for _ in range(team)], return_when=FIRST_EXCEPTION)
+        for future in finished:
+            future.result()
+        pool.shutdown()
+    finally:
+        done.set()
+        pool.shutdown(wait=False)
+
+
+def _processors() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _row_scales(D: Array) -> Array:
+    """HiGHS has absolute tolerances, so each row is divided by its root-mean-square entry."""
+    scales: Array = np.sqrt(np.mean(D**2, axis=1))
+    return scales
+
+
+def best_in_box(D: Array, method: str) -> Array:
+    """A vertex b of the linear programme over [−1, 1]^2N. No row of D may be zero."""
+    from scipy.optimize import linprog
+
+    rows, entries = D.shape
+    scales = _row_scales(D)
+    for attempt in dict.fromkeys([method, *LP_METHODS]):  # the other is tried if one breaks down
+        result = linprog(
+            np.append(np.zeros(entries), -1),
+            A_ub=np.column_stack([-D, np.full(rows, scales.min())]) / scales[:, None],
+            b_ub=np.zeros(rows),
+            bounds=np.array([(-1, 1)] * entries + [(-np.inf, np.inf)]),
+            method=LP_METHODS[attempt],
+            options=dict(_SETTINGS),
+        )
+        if result.status == 0:
+            return np.asarray(result.x[:-1])
+    raise ValueError(f"HiGHS could not solve the linear programme: {result.message}")
+
+
+def best_signs(D: Array, b: Array, free: Array, node_limit: int) -> tuple[Array, bool]:
+    """Branch and bound over the `free` entries of the signs b, which are the incumbent.
+
+    Returns the best signs found, and whether the search stopped before proving them the best.
+    """
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    count, scales, record = int(free.sum()), _row_scales(D), (D @ b).min()
+    if count == 0:
+        return b, False
+    # The variables are u = (b + 1)/2 for the free entries, and the gain over the incumbent.
+    slack = D @ np.where(free, -1, b) - record
+    matrix = np.column_stack([2 * D[:, free], np.full(len(D), -scales.min())]) / scales[:, None]
+    with c_stdout.silenced():
+        result = milp(
+            np.append(np.zeros(count), -1),
+            integrality=np.append(np.ones(count), 0),
+            bounds=Bounds([0] * count + [_LEAST_GAIN], [1] * count + [np.inf]),
+            constraints=LinearConstraint(matrix, -slack / scales, np.inf),
+            options={**_SETTINGS, "node_limit": node_limit, "mip_rel_gap": 0.0},
+        )
+    optimal, infeasible = 0, 2  # infeasible: nothing beats the incumbent
+    stopped = result.status not in (optimal, infeasible)
+    if result.x is None:
+        return b, stopped
+    found = b.copy()
+    found[free] = np.where(result.x[:-1] < 0.5, -1, 1)
+    return (found if (D @ found).min() > record else b), stopped
