@@ -1,10 +1,18 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/io_signature.h>
 
 #include <cstddef>
 
 namespace gr::onebit {
+
+/// The signature of one stream whose items are vectors of `width` values.
+template <typename Value>
+gr::io_signature::sptr one_stream(int width)
+{
+    return gr::io_signature::make(1, 1, width * sizeof(Value));
+}
 
 /// Size the buffer of output 0, from the block's constructor.
 ///

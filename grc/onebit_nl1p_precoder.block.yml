@@ -1,0 +1,236 @@
+# Written from the registry by `python -m gnuradio.onebit.blocks.definition grc`.
+id: onebit_nl1p_precoder
+label: NL1P Precoder
+category: '[One-Bit MIMO]'
+flags:
+- python
+parameters:
+- id: users
+  label: Users
+  dtype: int
+  default: '32'
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '128'
+- id: order
+  label: PSK Order
+  dtype: int
+  default: '8'
+  options:
+  - 2
+  - 4
+  - 8
+  - 16
+  - 32
+  - 64
+- id: option_penalty
+  label: Penalty
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_penalty in (None, '') else 'none' }
+- id: option_penalty_growth
+  label: Penalty Growth
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_penalty_growth in (None, '') else 'none' }
+- id: option_stages
+  label: Stages
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_stages in (None, '') else 'none' }
+- id: option_iterations
+  label: Iterations
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_iterations in (None, '') else 'none' }
+- id: option_tolerance
+  label: Tolerance
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_tolerance in (None, '') else 'none' }
+- id: option_dual_step
+  label: Dual Step
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_dual_step in (None, '') else 'none' }
+- id: option_primal_weight
+  label: Primal Weight
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_primal_weight in (None, '') else 'none' }
+- id: option_primal_exponent
+  label: Primal Exponent
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_primal_exponent in (None, '') else 'none' }
+- id: option_damping
+  label: Damping
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_damping in (None, '') else 'none' }
+- id: option_damping_exponent
+  label: Damping Exponent
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_damping_exponent in (None, '') else 'none' }
+- id: option_convergent
+  label: Convergent
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_convergent in (None, '') else 'none' }
+- id: option_beta1
+  label: Beta1
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_beta1 in (None, '') else 'none' }
+- id: option_beta2
+  label: Beta2
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_beta2 in (None, '') else 'none' }
+- id: option_beta3
+  label: Beta3
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_beta3 in (None, '') else 'none' }
+- id: option_gamma
+  label: Gamma
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if option_gamma in (None, '') else 'none' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if threads else 'part' }
+- id: csi_from
+  label: Channel From
+  dtype: enum
+  default: tags
+  options:
+  - tags
+  - messages
+  option_labels:
+  - Tags
+  - Messages
+  hide: part
+- id: csi_timeout
+  label: First Message Within (s)
+  dtype: real
+  default: '5'
+  hide: ${ 'part' if csi_from == 'messages' else 'all' }
+- id: hold_last_good
+  label: On a Bad Channel
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - End the graph
+  - Hold the last good one
+  hide: part
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ users }
+- domain: message
+  id: csi
+  hide: ${ csi_from == 'tags' }
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ antennas }
+asserts:
+- ${ 1 <= users <= 1024 }
+- ${ 1 <= antennas <= 4096 }
+- ${ order in (2, 4, 8, 16, 32, 64) }
+- ${ 0 <= threads <= 1024 }
+- ${ 0 <= csi_timeout <= 86400 }
+- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('antennas') }
+- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('order') }
+templates:
+  imports: from gnuradio import onebit
+  make: |-
+    onebit.nl1p_precoder(
+        ${users}, ${antennas}, ${order},
+    % if option_penalty() not in (None, '') and option_penalty._param.hide != 'all':
+        penalty=${option_penalty},
+    % endif
+    % if option_penalty_growth() not in (None, '') and option_penalty_growth._param.hide != 'all':
+        penalty_growth=${option_penalty_growth},
+    % endif
+    % if option_stages() not in (None, '') and option_stages._param.hide != 'all':
+        stages=${option_stages},
+    % endif
+    % if option_iterations() not in (None, '') and option_iterations._param.hide != 'all':
+        iterations=${option_iterations},
+    % endif
+    % if option_tolerance() not in (None, '') and option_tolerance._param.hide != 'all':
+        tolerance=${option_tolerance},
+    % endif
+    % if option_dual_step() not in (None, '') and option_dual_step._param.hide != 'all':
+        dual_step=${option_dual_step},
+    % endif
+    % if option_primal_weight() not in (None, '') and option_primal_weight._param.hide != 'all':
+        primal_weight=${option_primal_weight},
+    % endif
+    % if option_primal_exponent() not in (None, '') and option_primal_exponent._param.hide != 'all':
+        primal_exponent=${option_primal_exponent},
+    % endif
+    % if option_damping() not in (None, '') and option_damping._param.hide != 'all':
+        damping=${option_damping},
+    % endif
+    % if option_damping_exponent() not in (None, '') and option_damping_exponent._param.hide != 'all':
+        damping_exponent=${option_damping_exponent},
+    % endif
+    % if option_convergent() not in (None, '') and option_convergent._param.hide != 'all':
+        convergent=${option_convergent},
+    % endif
+    % if option_beta1() not in (None, '') and option_beta1._param.hide != 'all':
+        beta1=${option_beta1},
+    % endif
+    % if option_beta2() not in (None, '') and option_beta2._param.hide != 'all':
+        beta2=${option_beta2},
+    % endif
+    % if option_beta3() not in (None, '') and option_beta3._param.hide != 'all':
+        beta3=${option_beta3},
+    % endif
+    % if option_gamma() not in (None, '') and option_gamma._param.hide != 'all':
+        gamma=${option_gamma},
+    % endif
+    % if csi_from == 'messages':
+        csi_timeout=${csi_timeout},
+    % endif
+        threads=${threads}, hold_last_good=${hold_last_good})
+documentation: |-
+  The negative l1 penalty precoder for one-bit DACs, with its paper's parameters.
+
+  In: K symbols, with the channel in csi tags (see Channel State). Out: N antenna samples of total power 1. The tags go on, for the Multiuser Channel.
+
+  Threads: 0 uses every processor. It never changes the output.
+
+  Channel From: with Messages, the csi port takes a c32vector of K*N or a PDU that holds one. It applies from the next item. The block waits up to First Message Within for the first.
+
+  On a Bad Channel: end the graph, or log and count it and hold the last good one.
+
+  An option that is left empty has its default.
+
+  nl1p: The negative l1 penalty method of Wu, Jiang, Liu and Dai
+      penalty (derived): The first lambda; by default 0.001*M/8
+      penalty_growth (5.0): The factor on lambda after each stage
+      stages (40): The most values of lambda
+      iterations (500): The most iterations for each lambda
+      tolerance (0.001): A stage ends when b moves less than this
+      dual_step (0.2): rho times the norm of A
+      primal_weight (derived): tau_0 over mean|A|; by default (2*log2(N) + 1)/10
+      primal_exponent (0.1): tau grows as k to this power
+      damping (0.01): rho times c in the first iteration
+      damping_exponent (0.05): c falls as k to this power
+      convergent (0): Use the provably convergent schedule
+      beta1 (derived): Convergent: c_1; by default 1/rho, and rho <= 1/beta1
+      beta2 (1.01): Convergent: the factor on tau
+      beta3 (derived): Convergent: the floor of tau, raised to rho*norm(A)^2
+      gamma (0.05): Convergent: c falls as k to this power
+file_format: 1

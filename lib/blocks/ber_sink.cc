@@ -1,0 +1,184 @@
+#include <gnuradio/onebit/ber_sink.h>
+
+#include "algorithms/error_counts.h"
+#include "algorithms/psk.h"
+#include "blocks/guarded.h"
+#include "blocks/labels.h"
+
+#include <boost/circular_buffer.hpp>
+#include <gnuradio/block_detail.h>
+
+#include <iostream>
+#include <sstream>
+
+namespace gr::onebit {
+namespace {
+
+class ber_sink_impl : public guarded<ber_sink> {
+public:
+    ber_sink_impl(int users, int order, const ber_sink_settings& settings)
+        : gr::block("ber_sink",
+                    gr::io_signature::make(2, 2, users),
+                    gr::io_signature::make(0, 1, sizeof(float))),
+          d_users(users), d_order(order), d_settings(settings),
+          d_reset_key(pmt::intern(settings.reset_tag)), d_counts(users, psk(order).bits()),
+          d_waiting(std::size_t(settings.delay) * users), d_oldest(users)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    std::uint64_t bits() const override { return counts().bits(); }
+    std::uint64_t bit_errors() const override { return counts().bit_errors; }
+    std::uint64_t symbols() const override { return counts().symbols(); }
+    std::uint64_t symbol_errors() const override { return counts().symbol_errors; }
+    double ber() const override { return counts().ber(); }
+    double ser() const override { return counts().ser(); }
+    std::vector<double> ber_per_user() const override { return counts().user_ber(); }
+    std::vector<double> ser_per_user() const override { return counts().user_ser(); }
+
+    std::vector<std::uint64_t> bit_errors_per_user() const override
+    {
+        return counts().user_bit_errors;
+    }
+
+    std::vector<std::uint64_t> symbol_errors_per_user() const override
+    {
+        return counts().user_symbol_errors;
+    }
+
+    std::string summary() const override
+    {
+        const auto now = counts();
+        if (now.vectors == 0)
+            return "no bits were counted";
+        std::ostringstream text;
+        text.precision(3);
+        text << std::scientific << "BER " << now.ber() << " (" << now.bit_errors << " of "
+             << now.bits() << " bits), SER " << now.ser() << " (" << now.symbol_errors << " of "
+             << now.symbols() << " symbols)";
+        if (now.bit_errors == 0)
+            text << "; with no errors, the true rate is only bounded by the number of bits";
+        return text.str();
+    }
+
+    void reset() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_counts.reset();
+    }
+
+    bool stop() override
+    {
+        if (d_settings.print_summary) // in one piece, since several sinks may stop at once
+            std::cout << (alias_set() ? alias() + ": " : "") + summary() + "\n" << std::flush;
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override { required = {1, 1}; }
+
+private:
+    error_counts counts() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_counts;
+    }
+
+    bool reached_limit() const
+    {
+        return (d_settings.max_errors && d_counts.bit_errors >= d_settings.max_errors) ||
+               (d_settings.max_bits && d_counts.bits() >= d_settings.max_bits);
+    }
+
+    int guarded_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const auto* sent = static_cast<const std::uint8_t*>(inputs[0]);
+        const auto* decided = static_cast<const std::uint8_t*>(inputs[1]);
+        auto* running_ber = outputs.empty() ? nullptr : static_cast<float*>(outputs[0]);
+        const std::lock_guard lock(d_mutex);
+        if (reached_limit())
+            return WORK_DONE;
+
+        const std::uint64_t first = nitems_read(1), delay = d_settings.delay;
+        if (first == 0)
+            d_waiting.clear(); // a new stream
+        if (!d_settings.reset_tag.empty())
+            get_tags_in_range(d_resets, 1, first, first + available[1], d_reset_key);
+        auto next_reset = d_resets.begin();
+
+        int taken = 0, compared = 0;
+        int seen = first < delay ? std::min<int>(delay - first, available[1]) : 0;
+        for (; seen < available[1] && compared < room && !reached_limit(); ++seen, ++compared) {
+            if (d_waiting.empty() && taken == available[0])
+                break;
+            const auto* expected = d_waiting.empty() ? item(sent, taken++) : take_oldest();
+            if (!in_range(expected, first + seen - delay, "sent") ||
+                !in_range(item(decided, seen), first + seen, "decided"))
+                return finish_with(compared);
+            for (; next_reset != d_resets.end() && next_reset->offset <= first + seen; ++next_reset)
+                d_counts.reset();
+            d_counts.add(expected, item(decided, seen));
+            if (running_ber)
+                running_ber[compared] = static_cast<float>(d_counts.ber());
+        }
+
+        // Labels whose decisions are still on their way wait here, because a delay may be longer
+        // than the input buffer. The last stays there: GNU Radio ends a block on an empty input.
+        for (; taken + 1 < available[0] && !d_waiting.full(); ++taken)
+            d_waiting.insert(d_waiting.end(), item(sent, taken), item(sent, taken + 1));
+        consume(0, taken);
+        consume(1, seen);
+        return reached_limit() ? finish_with(compared) : compared;
+    }
+
+    int finish_with(int compared)
+    {
+        if (detail()->noutputs() > 0)
+            produce(0, compared);
+        return WORK_DONE;
+    }
+
+    const std::uint8_t* item(const std::uint8_t* labels, int index) const
+    {
+        return labels + std::size_t(index) * d_users;
+    }
+
+    const std::uint8_t* take_oldest()
+    {
+        std::copy_n(d_waiting.begin(), d_users, d_oldest.begin());
+        d_waiting.erase_begin(d_users);
+        return d_oldest.data();
+    }
+
+    bool in_range(const std::uint8_t* labels, std::uint64_t offset, const char* input)
+    {
+        const auto fault = label_fault(labels, d_users, d_order);
+        if (!fault.empty())
+            fail_at(offset, input + (" input: " + fault));
+        return fault.empty();
+    }
+
+    const int d_users, d_order;
+    const ber_sink_settings d_settings;
+    const pmt::pmt_t d_reset_key;
+    mutable std::mutex d_mutex;
+    error_counts d_counts;
+    boost::circular_buffer<std::uint8_t> d_waiting;
+    std::vector<std::uint8_t> d_oldest;
+    std::vector<gr::tag_t> d_resets;
+};
+
+} // namespace
+
+ber_sink::sptr ber_sink::make(int users, int order, const ber_sink_settings& settings)
+{
+    if (settings.delay < 0 || settings.delay > ber_sink_settings::max_delay)
+        throw std::invalid_argument("delay must be from 0 to " +
+                                    std::to_string(ber_sink_settings::max_delay) + ", not " +
+                                    std::to_string(settings.delay));
+    return gnuradio::make_block_sptr<ber_sink_impl>(checked_users(users), order, settings);
+}
+
+} // namespace gr::onebit

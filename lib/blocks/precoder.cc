@@ -1,0 +1,203 @@
+#include <gnuradio/onebit/precoder.h>
+
+#include "blocks/buffers.h"
+#include "blocks/csi_follower.h"
+#include "blocks/finite.h"
+#include "blocks/guarded.h"
+
+#include <chrono>
+#include <thread>
+
+namespace gr::onebit {
+namespace {
+
+using namespace std::chrono_literals;
+using steady_clock = std::chrono::steady_clock;
+
+/// Precodes all runs of a batch, and returns how many vectors hit a search limit.
+using batch_function = std::function<std::size_t(
+    const std::vector<channel_run>&, const cfloat*, cfloat*, std::optional<double>)>;
+
+class precoder_impl : public guarded<precoder> {
+public:
+    precoder_impl(
+        int users, int antennas, batch_function precode, int threads, const csi_policy& policy)
+        : gr::sync_block("precoder", one_stream<cfloat>(users), one_stream<cfloat>(antennas)),
+          d_users(users), d_antennas(antennas), d_precode(std::move(precode)),
+          d_follower(
+              users, antennas, csi_follower::view::transmitter, policy.hold_last_good, d_logger),
+          d_timeout(policy.timeout), d_smallest_batch(threads), d_batch(threads)
+    {
+        if (!(policy.timeout >= 0 && policy.timeout <= csi_policy::max_timeout))
+            throw std::invalid_argument("csi_timeout must be from 0 to 86400 seconds, not " +
+                                        std::to_string(policy.timeout));
+        set_tag_propagation_policy(TPP_CUSTOM);
+        size_output_buffer(*this, sizeof(cfloat) * users * antennas);
+        message_port_register_in(csi_key());
+        set_msg_handler(csi_key(), [this](const pmt::pmt_t& message) {
+            if (const auto fault = d_follower.receive(message, nitems_read(0)); !fault.empty())
+                fail_at(nitems_read(0), fault);
+        });
+    }
+
+    void set_snr_db(double snr_db) override { d_snr_db = checked_snr_db(snr_db); }
+    std::uint64_t rejected_channels() const override { return d_follower.rejected(); }
+    std::uint64_t stopped_vectors() const override { return d_stopped; }
+
+    bool start() override
+    {
+        d_waiting_since.reset();
+        return guarded::start();
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        const auto* symbols = static_cast<const cfloat*>(inputs[0]);
+        const std::uint64_t first = nitems_read(0);
+
+        auto good = check_finite(symbols, std::min(count, d_batch), d_users, "user");
+        get_tags_in_range(d_tags, 0, first, first + good.items);
+        const auto known = d_follower.follow(d_tags, first, good.items);
+        if (known.missing)
+            return wait_for_message(known.fault);
+        if (!known.fault.empty())
+            good = {known.items, known.fault};
+
+        const auto began = steady_clock::now();
+        if (auto done = precode(symbols, good.items, static_cast<cfloat*>(outputs[0]));
+            !done.fault.empty())
+            good = std::move(done);
+        adapt_batch(good.items, steady_clock::now() - began);
+
+        for (auto& tag : d_tags)
+            if (tag.offset < first + good.items) {
+                tag.offset += nitems_written(0) - first;
+                add_item_tag(0, tag);
+            }
+        return good.fault.empty() ? good.items : fail(good.items, good.fault);
+    }
+
+private:
+    /// Messages are handled between calls of work(), so waiting means returning with nothing.
+    int wait_for_message(const std::string& fault)
+    {
+        if (!d_waiting_since)
+            d_waiting_since = steady_clock::now();
+        if (steady_clock::now() - *d_waiting_since >= d_timeout)
+            return fail(0, fault + ", or send a csi message within csi_timeout");
+        std::this_thread::sleep_for(2ms);
+        return 0;
+    }
+
+    finite_prefix precode(const cfloat* symbols, int count, cfloat* samples)
+    {
+        finite_prefix done{count, {}};
+        try {
+            precode_runs(d_follower.runs(), symbols, samples);
+        } catch (const std::exception& problem) {
+            done = precode_until_failure(symbols, samples, problem.what());
+        }
+        const auto finite = check_finite(samples, done.items, d_antennas, "antenna");
+        if (!finite.fault.empty())
+            return {finite.items, "the precoder's output: " + finite.fault};
+        return done;
+    }
+
+    /// Repeats a failed batch one item at a time, so that all before the bad one are delivered.
+    finite_prefix precode_until_failure(const cfloat* symbols, cfloat* samples, std::string fault)
+    {
+        int item = 0;
+        try {
+            for (const auto& run : d_follower.runs())
+                for (std::size_t left = run.count; left > 0; --left, ++item)
+                    precode_runs({{run.channel, 1}}, symbols + std::size_t(item) * d_users,
+                                 samples + std::size_t(item) * d_antennas);
+        } catch (const std::exception& problem) {
+            return {item, problem.what()};
+        }
+        return {0, std::move(fault)};
+    }
+
+    void precode_runs(const std::vector<channel_run>& runs, const cfloat* symbols, cfloat* samples)
+    {
+        const double snr_db = d_snr_db;
+        const std::size_t stopped = d_precode(
+            runs, symbols, samples, std::isnan(snr_db) ? std::nullopt : std::optional(snr_db));
+        if (stopped > 0 && d_stopped.fetch_add(stopped) == 0)
+            d_logger->warn("a search stopped at its node limit and gave the best signs that it had "
+                           "found; stopped_vectors() counts how often");
+    }
+
+    /// A vector takes from microseconds to seconds. Batches of about a tenth of a second keep the
+    /// threads busy, while displays move and stop() is prompt.
+    void adapt_batch(int items, steady_clock::duration took)
+    {
+        if (took > 250ms)
+            d_batch = std::max(d_smallest_batch, items / 2);
+        else if (took < 80ms && items == d_batch)
+            d_batch *= 2;
+    }
+
+    const int d_users, d_antennas;
+    const batch_function d_precode;
+    csi_follower d_follower;
+    const std::chrono::duration<double> d_timeout;
+    std::optional<steady_clock::time_point> d_waiting_since;
+    const int d_smallest_batch;
+    int d_batch;
+    std::atomic<double> d_snr_db{NAN};
+    std::atomic<std::uint64_t> d_stopped{0};
+    std::vector<gr::tag_t> d_tags;
+};
+
+bool needs_snr(const std::string& algorithm)
+{
+    const auto all = native_algorithms();
+    return std::any_of(all.begin(), all.end(),
+                       [&](const auto& info) { return info.name == algorithm && info.needs_snr; });
+}
+
+} // namespace
+
+precoder::sptr precoder::make(int users,
+                              int antennas,
+                              int order,
+                              const std::string& algorithm,
+                              const option_values& options,
+                              int threads,
+                              const csi_policy& policy)
+{
+    const downlink size{users, antennas, order};
+    auto engine = std::make_shared<precoding_engine>(size, algorithm, options, threads);
+    threads = engine->threads();
+    auto precode = [=, options = options, follows_snr = needs_snr(algorithm)](
+                       const std::vector<channel_run>& runs, const cfloat* symbols, cfloat* samples,
+                       std::optional<double> snr_db) mutable -> std::size_t {
+        if (follows_snr && snr_db && options["snr_db"] != *snr_db) {
+            options["snr_db"] = *snr_db;
+            engine = std::make_shared<precoding_engine>(size, algorithm, options, threads);
+        }
+        engine->precode(runs, symbols, samples);
+        return 0;
+    };
+    return gnuradio::make_block_sptr<precoder_impl>(users, antennas, precode, threads, policy);
+}
+
+precoder::sptr
+precoder::from_function(int users, int antennas, function precode, const csi_policy& policy)
+{
+    auto run_by_run = [=](const std::vector<channel_run>& runs, const cfloat* symbols,
+                          cfloat* samples, std::optional<double> snr_db) {
+        std::size_t stopped = 0;
+        for (const auto& run : runs) {
+            stopped += precode(run, symbols, samples, snr_db);
+            symbols += run.count * users;
+            samples += run.count * antennas;
+        }
+        return stopped;
+    };
+    return gnuradio::make_block_sptr<precoder_impl>(
+        checked_users(users), checked_antennas(antennas), run_by_run, 1, policy);
+}
+
+} // namespace gr::onebit

@@ -1,0 +1,45 @@
+#include <gnuradio/onebit/psk_mapper.h>
+
+#include "algorithms/psk.h"
+#include "blocks/buffers.h"
+#include "blocks/guarded.h"
+#include "blocks/labels.h"
+
+namespace gr::onebit {
+namespace {
+
+class psk_mapper_impl : public guarded<psk_mapper> {
+public:
+    psk_mapper_impl(int users, int order)
+        : gr::sync_block("psk_mapper", one_stream<std::uint8_t>(users), one_stream<cfloat>(users)),
+          d_users(users), d_psk(order)
+    {
+        size_output_buffer(*this);
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        const auto* labels = static_cast<const std::uint8_t*>(inputs[0]);
+        auto* symbols = static_cast<cfloat*>(outputs[0]);
+        for (int item = 0; item < count; ++item) {
+            if (const auto fault = label_fault(labels, d_users, d_psk.order()); !fault.empty())
+                return fail(item, fault);
+            for (int user = 0; user < d_users; ++user)
+                *symbols++ = d_psk.point(*labels++);
+        }
+        return count;
+    }
+
+private:
+    const int d_users;
+    const psk d_psk;
+};
+
+} // namespace
+
+psk_mapper::sptr psk_mapper::make(int users, int order)
+{
+    return gnuradio::make_block_sptr<psk_mapper_impl>(checked_users(users), order);
+}
+
+} // namespace gr::onebit

@@ -1,0 +1,183 @@
+"""Writes the Companion definitions of the two precoder blocks from the registry.
+
+python -m gnuradio.onebit.blocks.definition FOLDER
+"""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .. import _native, limits
+from ..precoders import registry
+from ..precoders.algorithm import Algorithm
+from .precoding import MAX_CSI_TIMEOUT
+
+Entry = dict[str, Any]
+
+_HEADER = "# Written from the registry by `python -m gnuradio.onebit.blocks.definition grc`.\n"
+
+_HELP = """\
+In: K symbols, with the channel in csi tags (see Channel State). Out: N antenna samples of total \
+power 1. The tags go on, for the Multiuser Channel.
+
+Threads: 0 uses every processor. It never changes the output.
+
+Channel From: with Messages, the csi port takes a c32vector of K*N or a PDU that holds one. It \
+applies from the next item. The block waits up to First Message Within for the first.
+
+On a Bad Channel: end the graph, or log and count it and hold the last good one.
+
+An option that is left empty has its default."""
+
+
+def _parameter(id: str, label: str, dtype: str, default: Any = "", **more: Any) -> Entry:
+    return {"id": id, "label": label, "dtype": dtype, "default": str(default), **more}
+
+
+def _choice(id: str, label: str, choices: dict[str, str]) -> Entry:
+    first = next(iter(choices))
+    listed = {"options": list(choices), "option_labels": list(choices.values())}
+    return _parameter(id, label, "enum", first, **listed, hide="part")
+
+
+def _option(name: str, methods: list[Algorithm], selectable: bool) -> Entry:
+    """One field serves every algorithm that has an option of this name."""
+    owners = [method for method in methods if name in method.options]
+    dtype = "string" if isinstance(owners[0].options[name], str) else "raw"
+    hide = f"'part' if option_{name} in (None, '') else 'none'"
+    if selectable:
+        hide = f"'all' if algorithm not in {[method.name for method in owners]} else {hide}"
+    label = name.replace("_", " ").title()
+    return _parameter(f"option_{name}", label, dtype, hide=f"${{ {hide} }}")
+
+
+def _described(method: Algorithm) -> str:
+    native = {info.name: info.options for info in _native.native_algorithms()}
+    meanings = {option.name: f": {option.help}" for option in native.get(method.name, [])}
+    options = [
+        f"    {name} ({'derived' if default is None else default}){meanings.get(name, '')}"
+        for name, default in method.options.items()
+    ]
+    return "\n".join([f"{method.name}: {method.summary}", *options])
+
+
+def _definition(name: str, label: str, intro: str, methods: list[Algorithm], call: str) -> Entry:
+    selectable = len(methods) > 1
+    fields = [
+        _option(option, methods, selectable)
+        for option in dict.fromkeys(option for method in methods for option in method.options)
+    ]
+    given = "".join(
+        f"% if {field['id']}() not in (None, '') and {field['id']}._param.hide != 'all':\n"
+        f"    {field['id'].removeprefix('option_')}=${{{field['id']}}},\n% endif\n"
+        for field in fields
+    )
+    return {
+        "id": f"onebit_{name}",
+        "label": label,
+        "category": "[One-Bit MIMO]",
+        "flags": ["python"],
+        "parameters": [
+            _parameter("users", "Users", "int", 32),
+            _parameter("antennas", "Antennas", "int", 128),
+            _parameter("order", "PSK Order", "int", 8, options=list(limits.ORDERS)),
+            *fields,
+            _parameter("threads", "Threads", "int", 0, hide="${ 'none' if threads else 'part' }"),
+            _choice("csi_from", "Channel From", {"tags": "Tags", "messages": "Messages"}),
+            _parameter(
+                "csi_timeout",
+                "First Message Within (s)",
+                "real",
+                5,
+                hide="${ 'part' if csi_from == 'messages' else 'all' }",
+            ),
+            _choice(
+                "hold_last_good",
+                "On a Bad Channel",
+                {"False": "End the graph", "True": "Hold the last good one"},
+            ),
+        ],
+        "inputs": [
+            {"domain": "stream", "dtype": "complex", "vlen": "${ users }"},
+            {"domain": "message", "id": "csi", "hide": "${ csi_from == 'tags' }"},
+        ],
+        "outputs": [{"domain": "stream", "dtype": "complex", "vlen": "${ antennas }"}],
+        "asserts": [
+            f"${{ 1 <= users <= {limits.MAX_USERS} }}",
+            f"${{ 1 <= antennas <= {limits.MAX_ANTENNAS} }}",
+            f"${{ order in {limits.ORDERS} }}",
+            f"${{ 0 <= threads <= {limits.MAX_THREADS} }}",
+            f"${{ 0 <= csi_timeout <= {MAX_CSI_TIMEOUT} }}",
+            "${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('antennas') }",
+            "${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('order') }",
+        ],
+        "templates": {
+            "imports": "from gnuradio import onebit",
+            "make": f"onebit.{name}(\n    ${{users}}, ${{antennas}}, ${{order}},\n{call}{given}"
+            "% if csi_from == 'messages':\n    csi_timeout=${csi_timeout},\n% endif\n"
+            "    threads=${threads}, hold_last_good=${hold_last_good})",
+        },
+        "documentation": "\n\n".join([intro, _HELP, *map(_described, methods)]),
+        "file_format": 1,
+    }
+
+
+def _any_precoder() -> Entry:
+    methods = [registry.find(name) for name in registry.algorithms()]
+    names = [method.name for method in methods]
+    no_snr = [method.name for method in methods if not method.needs_snr]
+    intro = (
+        "Any precoder by name. For a function of your own, type module:function or "
+        "file.py:function as the Algorithm, and give its options as a dict."
+    )
+    call = f"""\
+            ${{algorithm}},
+        % if algorithm() not in {no_snr}:
+            snr_db=${{snr_db}},
+        % endif
+        % if algorithm() not in {names}:
+            **${{own_options}},
+        % endif
+        """
+    block = _definition("precoder", "Precoder", intro, methods, textwrap.dedent(call))
+    snr_hide = f"${{ 'all' if algorithm in {no_snr} else 'none' }}"
+    options_hide = f"${{ 'all' if algorithm in {names} else 'part' }}"
+    block["parameters"][3:3] = [
+        _parameter("algorithm", "Algorithm", "string", "nl1p", options=names),
+        _parameter("snr_db", "SNR (dB)", "real", 15, hide=snr_hide),
+        _parameter("own_options", "Options", "raw", "{}", hide=options_hide),
+    ]
+    block["asserts"] += [
+        "${ 'onebit' not in globals() or ':' in algorithm or algorithm in onebit.algorithms() }",
+        "${ isinstance(own_options, dict) }",
+    ]
+    block["templates"]["callbacks"] = ["set_snr_db(${snr_db})"]
+    return block
+
+
+class _Dumper(yaml.SafeDumper):
+    """Keeps text of several lines readable."""
+
+    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
+        return super().represent_scalar(tag, value, "|" if "\n" in value else style)
+
+
+def definitions() -> dict[str, str]:
+    """The text of each definition, by file name."""
+    intro = "The negative l1 penalty precoder for one-bit DACs, with its paper's parameters."
+    nl1p = _definition("nl1p_precoder", "NL1P Precoder", intro, [registry.find("nl1p")], "")
+    return {
+        f"{block['id']}.block.yml": _HEADER
+        + yaml.dump(block, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
+        for block in (nl1p, _any_precoder())
+    }
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    for file_name, text in definitions().items():
+        Path(sys.argv[1], file_name).write_text(text, encoding="utf-8")
