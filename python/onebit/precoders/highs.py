@@ -1,5 +1,6 @@
 """The task "maximise min(d₀ + D b)" handed to HiGHS, with b in the box or one-bit."""
 
+import importlib
 import itertools
 import os
 import threading
@@ -27,6 +28,9 @@ def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
     the caller's own use of HiGHS, or survive into a forked worker and hang it. The caller also
     stays free to hear Ctrl-C.
     """
+    if count == 0:
+        return
+    importlib.import_module("scipy.optimize")  # importing it meddles with the warning filters
     # SciPy hands `threads` to HiGHS, and warns that it did.
     warnings.filterwarnings("ignore", r"Unrecognized options detected: \{'threads'(: 1)?\}")
     indices, done = itertools.count(), threading.Event()
@@ -35,7 +39,7 @@ def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
         while not done.is_set() and (index := next(indices)) < count:
             task(index)
 
-    team = max(1, min(threads or _processors(), count))
+    team = min(threads or _processors(), count)
     pool = ThreadPoolExecutor(team, "highs")
     try:
         finished, _ = wait([pool.submit(work) for _ in range(team)], return_when=FIRST_EXCEPTION)
@@ -85,6 +89,7 @@ def best_signs(D: Array, b: Array, free: Array, node_limit: int) -> tuple[Array,
     Returns the best signs found, and whether the search stopped before proving them the best.
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.sparse import csc_matrix
 
     count, scales, record = int(free.sum()), _row_scales(D), (D @ b).min()
     if count == 0:
@@ -97,7 +102,8 @@ def best_signs(D: Array, b: Array, free: Array, node_limit: int) -> tuple[Array,
             np.append(np.zeros(count), -1),
             integrality=np.append(np.ones(count), 0),
             bounds=Bounds([0] * count + [_LEAST_GAIN], [1] * count + [np.inf]),
-            constraints=LinearConstraint(matrix, -slack / scales, np.inf),
+            # Given a dense matrix, SciPy would briefly turn every thread's warnings into errors.
+            constraints=LinearConstraint(csc_matrix(matrix), -slack / scales, np.inf),
             options={**_SETTINGS, "node_limit": node_limit, "mip_rel_gap": 0.0},
         )
     optimal, infeasible = 0, 2  # infeasible: nothing beats the incumbent
