@@ -45,7 +45,7 @@ def test_exact_equals_brute_force_and_no_method_beats_a_dearer_one(size):
     assert np.diff(found, axis=0).min() >= -1e-9
 
 
-@pytest.mark.filterwarnings("ignore:Unrecognized options")
+@pytest.mark.filterwarnings("ignore:Unrecognized options", "ignore:Unknown solver options")
 @pytest.mark.parametrize("weakest", [1, 1e-5])
 def test_highs_reaches_the_optimum_from_a_poor_incumbent(weakest):
     H, s = rayleigh_problems(3, 6, 4, channels=4)
@@ -57,7 +57,7 @@ def test_highs_reaches_the_optimum_from_a_poor_incumbent(weakest):
         assert (D @ b).min() == pytest.approx((all_signs(12) @ D.T).min(1).max(), rel=1e-4)
 
 
-@pytest.mark.filterwarnings("ignore:Unrecognized options")
+@pytest.mark.filterwarnings("ignore:Unrecognized options", "ignore:Unknown solver options")
 def test_pbb_is_the_best_choice_of_the_fractional_signs():
     H, s = rayleigh_problems(5, 24, 8, channels=5)
     for h, (v,) in zip(H, s, strict=True):

@@ -15,8 +15,6 @@ from .geometry import Array
 
 LP_METHODS = {"simplex": "highs-ds", "interior-point": "highs-ipm"}
 
-# Presolve finds nothing to remove from a dense random matrix, and takes a quarter of the time.
-_SETTINGS = {"presolve": False, "threads": 1}
 # Gains below this, in root-mean-square entries of the weakest row, are rounding error to HiGHS.
 _LEAST_GAIN = 1e-5
 
@@ -31,8 +29,9 @@ def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
     if count == 0:
         return
     importlib.import_module("scipy.optimize")  # importing it meddles with the warning filters
-    # SciPy hands `threads` to HiGHS, and warns that it did.
+    # SciPy warns about `threads`, which is HiGHS's option and not its own.
     warnings.filterwarnings("ignore", r"Unrecognized options detected: \{'threads'(: 1)?\}")
+    warnings.filterwarnings("ignore", "Unknown solver options: threads$")
     indices, done = itertools.count(), threading.Event()
 
     def work() -> None:
@@ -76,7 +75,7 @@ def best_in_box(D: Array, method: str) -> Array:
             b_ub=np.zeros(rows),
             bounds=np.array([(-1, 1)] * entries + [(-np.inf, np.inf)]),
             method=LP_METHODS[attempt],
-            options=dict(_SETTINGS),
+            options={"threads": 1, "presolve": False},  # it finds nothing in a dense matrix
         )
         if result.status == 0:
             return np.asarray(result.x[:-1])
@@ -92,19 +91,21 @@ def best_signs(D: Array, b: Array, free: Array, node_limit: int) -> tuple[Array,
     from scipy.sparse import csc_matrix
 
     count, scales, record = int(free.sum()), _row_scales(D), (D @ b).min()
-    if count == 0:
-        return b, False
     # The variables are u = (b + 1)/2 for the free entries, and the gain over the incumbent.
     slack = D @ np.where(free, -1, b) - record
+    # The HiGHS of SciPy 1.10 can miss the optimum if the gain has no upper bound.
+    most_gain = (slack + 2 * np.maximum(D[:, free], 0).sum(axis=1)).min() / scales.min()
+    if count == 0 or most_gain <= _LEAST_GAIN:
+        return b, False
     matrix = np.column_stack([2 * D[:, free], np.full(len(D), -scales.min())]) / scales[:, None]
     with c_stdout.silenced():
         result = milp(
             np.append(np.zeros(count), -1),
             integrality=np.append(np.ones(count), 0),
-            bounds=Bounds([0] * count + [_LEAST_GAIN], [1] * count + [np.inf]),
+            bounds=Bounds([0] * count + [_LEAST_GAIN], [1] * count + [most_gain]),
             # Given a dense matrix, SciPy would briefly turn every thread's warnings into errors.
             constraints=LinearConstraint(csc_matrix(matrix), -slack / scales, np.inf),
-            options={**_SETTINGS, "node_limit": node_limit, "mip_rel_gap": 0.0},
+            options={"threads": 1, "node_limit": node_limit, "mip_rel_gap": 0.0},
         )
     optimal, infeasible = 0, 2  # infeasible: nothing beats the incumbent
     stopped = result.status not in (optimal, infeasible)

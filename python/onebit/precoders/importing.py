@@ -8,7 +8,6 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -82,7 +81,9 @@ def import_function(name: str) -> Callable[..., Any]:
         raise ValueError(
             f"cannot load {source!r} from {Path.cwd()} or Python's path: {describe_failure(error)}"
         ) from error
-    function = reduce(lambda owner, part: getattr(owner, part, None), attribute.split("."), module)
+    function: object = module
+    for part in attribute.split("."):
+        function = getattr(function, part, None)
     if not callable(function):
         defined = [
             key
