@@ -38,7 +38,7 @@ def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
         while not done.is_set() and (index := next(indices)) < count:
             task(index)
 
-    team = min(threads or _processors(), count)
+    team = min(threads or processors(), count)
     pool = ThreadPoolExecutor(team, "highs")
     try:
         finished, _ = wait([pool.submit(work) for _ in range(team)], return_when=FIRST_EXCEPTION)
@@ -50,7 +50,8 @@ def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
         pool.shutdown(wait=False)
 
 
-def _processors() -> int:
+def processors() -> int:
+    """How many processors this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
