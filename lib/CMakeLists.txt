@@ -3,6 +3,9 @@ file(GLOB_RECURSE algorithm_sources CONFIGURE_DEPENDS algorithms/*.cc)
 add_library(onebit-algorithms OBJECT ${algorithm_sources})
 target_include_directories(onebit-algorithms PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_options(onebit-algorithms PRIVATE -fno-math-errno)
+if(NOT ONEBIT_SANITIZE) # The kernels rely on full unrolling, which -O2 does not give.
+    target_compile_options(onebit-algorithms PRIVATE $<$<NOT:$<CONFIG:Debug,Release>>:-O3>)
+endif()
 target_compile_definitions(onebit-algorithms PUBLIC EIGEN_DONT_PARALLELIZE)
 target_link_libraries(onebit-algorithms PUBLIC hwy::hwy Eigen3::Eigen OpenMP::OpenMP_CXX)
 
