@@ -1,0 +1,59 @@
+"""The Channel State block."""
+
+import inspect
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native, limits
+from .source import channel_source
+
+_MAX_CSI_TIMEOUT = 86400
+
+
+def channel_state(
+    users: int,
+    antennas: int,
+    block_length: int = 10,
+    seed: int = 0,
+    *,
+    live: bool = False,
+    hold_last_good: bool = False,
+    csi_timeout: float = 5,
+    **channels: Any,
+) -> _native.ChannelState:
+    """K symbols in, the same out, with a `csi` tag on every `block_length`-th item.
+
+    Further keywords are those of `channel_source`, and choose a model or a file. Block b gets
+    that source's channel b, and a `true_channel` tag too if the CSI is imperfect.
+
+    A channel sent to the message port `csi`, as a c32vector of K·N or a PDU holding one, applies
+    from the next item until the next message. A `live` block has no other channels, and waits up
+    to `csi_timeout` seconds for the first. With `hold_last_good`, a bad message is logged and
+    counted in `rejected_channels()` instead of ending the graph.
+    """
+    users, antennas = limits.checked_users(users), limits.checked_antennas(antennas)
+    block_length = limits.checked_count("block_length", block_length)
+    timeout = limits.checked_real("csi_timeout", csi_timeout, 0, _MAX_CSI_TIMEOUT)
+    known = list(inspect.signature(channel_source).parameters)[3:]
+    for name in channels.keys() - known:
+        raise ValueError(
+            f"channel_state has no argument {name!r}. Its keywords are live, hold_last_good, "
+            f"csi_timeout, {', '.join(known)}"
+        )
+    if live and channels:
+        raise ValueError(f"live channels come by message, so {', '.join(channels)} cannot be used")
+    source = channel_source(users, antennas, seed, **channels)
+    if "file" in source.describe():
+        for note in source.notes:
+            gr.logger("channel_state").info(note)
+    return _native.ChannelState(
+        users,
+        antennas,
+        block_length,
+        source.seed,
+        source._model,
+        bool(live),
+        bool(hold_last_good),
+        timeout,
+    )

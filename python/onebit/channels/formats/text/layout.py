@@ -1,0 +1,165 @@
+"""Finds the delimiter, the first row of data, the labels to its left and the header above it.
+
+A line that looks like data is never passed over as a title: it is read, or it is an error.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from . import cells
+from .lines import Line
+
+_DELIMITERS = (";", "|", "\t", ",", cells.SPACE)
+_GLANCE = 2000  # characters that are enough to tell what a line is
+_WORD = re.compile(r"(?<![\w.])(?!nan|inf)[^\W\d_]{2,}")
+_DATE_OR_TIME = re.compile(r"\b\d{4}-\d\d-\d\d|\b\d\d?[./]\d\d?[./]\d{4}\b|\d\d?:\d\d(:\d\d)?")
+_CONSOLE = re.compile(r"\s*(columns? \d+ (through|and|to) \d+|[\d.]+e[+-]\d+\s+\*\s*$)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    labels: int  # cells at the start of a row that are not numbers
+    width: int  # cells after those
+    start: int = 0  # the first row of data in the sample
+    is_complex: bool = False
+    header: tuple[str, ...] = ()  # a name for each of the `width` columns, or nothing
+
+
+def stem(name: str) -> str:
+    """A name without its number: "ant" of "Ant 12"."""
+    return re.sub(r"[\W\d_]+", "", name)
+
+
+def find(sample: list[Line]) -> Layout:
+    texts = {
+        index: cells.without_brackets(line.text)
+        for index, line in enumerate(sample)
+        if not line.is_comment
+    }
+    rows = data_rows(texts)
+    if not rows:
+        raise ValueError("it is text, but there is no table of numbers near its start")
+    for index, text in texts.items():
+        if _CONSOLE.match(text):
+            raise ValueError(
+                f"line {sample[index].number} shows that this was copied from a console, which "
+                "splits, scales and rounds a matrix. Save it with writematrix or save"
+            )
+    delimiter, labels, width = choose_delimiter([texts[index] for index in rows[:9]])
+    table = {index: cells.split(text, delimiter) for index, text in texts.items()}
+    # Rows may end in missing values, and every row may end in a delimiter.
+    width = max(width, *(_filled_length(table[index]) - labels for index in rows))
+
+    start = rows[0]
+    for index in reversed([index for index in table if index < start]):
+        if not _continues(table[index], table[start], labels, width):
+            break
+        start = index
+    above = [cells.split(line.text, delimiter) for line in reversed(sample[:start])][:3]
+    if above and delimiter != cells.SPACE and len(above[0]) == len(table[start]):
+        width = max(width, _filled_length(above[0]) - labels)
+    is_complex = any(
+        re.search(r"[ij]m?\W*$|[ij] ?\*? ?[\d.]", cell)
+        for index in table
+        if index >= start
+        for cell in table[index][labels : labels + 64]
+        if cells.parse(cell)
+    ) or any(cells.COMPLEX_NUMBER.search(texts[index]) for index in rows)
+    header = _header(above, delimiter, labels, width)
+    return Layout(delimiter, labels, width, start, is_complex, header)
+
+
+def data_rows(texts: dict[int, str]) -> list[int]:
+    """The lines that look like data, however they are delimited."""
+    glances = {index: _DATE_OR_TIME.sub("", text[:_GLANCE]) for index, text in texts.items()}
+    numbers = {index: cells.ANY_NUMBER.findall(text) for index, text in glances.items()}
+    words = {index: len(_WORD.findall(text)) for index, text in glances.items()}
+    rows = [
+        index
+        for index, text in glances.items()
+        if cells.COMPLEX_NUMBER.search(text) and len(numbers[index]) + 1 >= words[index]
+    ]
+    if rows:
+        return rows
+    most = max(map(len, numbers.values()), default=0)
+    rows = [index for index in texts if len(numbers[index]) > max(2 * words[index], most / 2)]
+    if len(rows) > 1 and _counts_up(re.findall(r"[\d.]+", glances[rows[0]])[:100]):
+        return rows[1:]  # column numbers, which may lack a cell in the corner
+    return rows
+
+
+def choose_delimiter(texts: list[str]) -> tuple[str, int, int]:
+    """The delimiter that reads the most rows alike, with their numbers of labels and values."""
+
+    def merit(delimiter: str) -> tuple[tuple[bool, int, bool], tuple[str, int, int]]:
+        rows = [cells.split(text, delimiter) for text in texts]
+        forms = [_form(row) for row in rows]
+        readable = [form for form in forms if form]
+        if not readable:
+            return (False, 0, False), (delimiter, 0, max(map(_filled_length, rows)))
+        labels = Counter(labels for labels, _ in readable).most_common(1)[0][0]
+        lengths = [len(row) for row, form in zip(rows, forms, strict=True) if form]
+        length, alike = Counter(lengths).most_common(1)[0]
+        width = max(filled for _, filled in readable) - labels
+        return (length > 1, alike, delimiter in texts[0]), (delimiter, labels, width)
+
+    best, choice = max(map(merit, _DELIMITERS), key=lambda option: option[0])
+    if best[1] == 0:  # Nothing reads it. The likeliest delimiter gives the most useful error.
+        return merit(next((d for d in _DELIMITERS if d in texts[0]), cells.SPACE))[1]
+    return choice
+
+
+def _form(row: list[str]) -> tuple[int, int] | None:
+    """(labels, filled cells) if the row is some labels and then only numbers."""
+    filled = _filled_length(row)
+    glance = [cells.parse(cell) for cell in row[: min(filled, 64)]]
+    labels = max((at + 1 for at, value in enumerate(glance) if value is None), default=0)
+    if labels == len(glance) or labels > 8 or not all(map(is_label, row[:labels])):
+        return None
+    return labels, filled
+
+
+def is_label(cell: str) -> bool:
+    """Text such as "User 1" or a date, as opposed to a number that is spelled wrongly."""
+    rest = _DATE_OR_TIME.sub("", cell[:_GLANCE]).strip(" \t'\"")
+    if cells.COMPLEX_NUMBER.search(rest):
+        return False
+    plain = rest == cell.strip(" \t'\"")
+    return not plain or not re.fullmatch(r"[\d.,+\-() ]*[.,][\d.,+\-e() ]*", rest)
+
+
+def _filled_length(row: list[str]) -> int:
+    return next((at for at in range(len(row), 0, -1) if row[at - 1].strip()), 0)
+
+
+def _counts_up(numbers: list[str]) -> bool:
+    runs = ([str(first + at) for at in range(len(numbers))] for first in (0, 1))
+    return len(numbers) > 1 and numbers in runs
+
+
+def _continues(row: list[str], below: list[str], labels: int, width: int) -> bool:
+    """Whether a line above the obvious data is data too: real numbers, or missing ones."""
+    values = row[labels : labels + width]
+    if len(values) < width or _filled_length(row) > labels + width:
+        return False
+    parsed = [cells.parse(cell) for cell in values]
+    if None in parsed:
+        return any(cells.COMPLEX_NUMBER.search(cell) for cell in values)
+    same_label = labels > 0 and stem(row[0]) == stem(below[0]) != ""
+    return same_label or 2 * sum(bool(cell.strip()) for cell in values) > width
+
+
+def _header(above: list[list[str]], delimiter: str, labels: int, width: int) -> tuple[str, ...]:
+    """The nearest line above the data that names every column, or all but the row numbers."""
+    for row in above:
+        names = [name.strip(" \t'") for name in row[: _filled_length(row)]]
+        if delimiter == cells.SPACE and len(names) > labels + width:
+            names = re.findall(r"\S+(?: \d+\b)?", " ".join(names))  # "Ant 1 Ant 2"
+        if len(names) in (width, labels + width):
+            return tuple(names[-width:])
+        if len(names) == width - 1 > 1 and len(row) == len(names):
+            if len({stem(name) for name in names}) <= 2:
+                return ("", *names)
+    return ()

@@ -1,0 +1,180 @@
+"""The channels of a sweep or a flowgraph: a model or a file, and what the transmitter knows."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native, limits
+from .formats.stored_array import check_expansion
+from .loading import FileOrArray, StoredChannels, open_channels
+
+Channels = NDArray[np.complex64]
+SCALINGS = ("whole", "user", "none")
+_LAST_INDEX = 2**62
+
+
+@dataclasses.dataclass(frozen=True)
+class _Settings:
+    """The fields of the compiled model, at the values that change nothing."""
+
+    antenna_correlation: float = 0
+    rician_factor: float = 0
+    angles: tuple[float, ...] = ()
+    time_correlation: float = 0
+    path_loss_db: tuple[float, ...] = ()
+    csi_error: float = 0
+    csi_delay: int = 0
+
+    def in_use(self) -> dict[str, Any]:
+        used = {name: value for name, value in vars(self).items() if value}
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in used.items()}
+
+
+class ChannelSource:
+    """Channels that depend only on the seed and their index. `channel_source` makes one."""
+
+    def __init__(
+        self,
+        users: int,
+        antennas: int,
+        seed: int,
+        settings: _Settings,
+        stored: StoredChannels | None,
+        scaling: str,
+    ) -> None:
+        self.users, self.antennas, self.seed = users, antennas, seed
+        self._settings, self._stored, self._scaling = settings, stored, scaling
+        self.draw(0, 0)  # The compiled code checks that the settings go together.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_model"}
+
+    @functools.cached_property
+    def _model(self) -> _native.ChannelModel:
+        model = _native.ChannelModel()
+        for name, value in self._settings.in_use().items():
+            setattr(model, name, value)
+        if self._stored:
+            model.use_stack(self._stored.native(), self._gain(self._stored), self._scaling == "user")
+        return model
+
+    def _gain(self, stored: StoredChannels) -> float:
+        power = stored.survey.mean_power
+        return 1 / math.sqrt(power) if self._scaling == "whole" and power > 0 else 1.0
+
+    def draw(self, first: int, count: int) -> tuple[Channels, Channels]:
+        """The channels that the transmitter knows and the true ones, each (count, K, N).
+
+        With perfect CSI the two are the same array.
+        """
+        first = limits.checked_count("first", first, 0, _LAST_INDEX)
+        count = limits.checked_count("count", count, 0, _LAST_INDEX)
+        check_expansion(f"count={count}", 8 * count * self.users * self.antennas)
+        return self._model.draw(self.users, self.antennas, self.seed, first, count)
+
+    @property
+    def realisations(self) -> int | None:
+        """After how many channels a file starts again; None for a model or a pool."""
+        return self._stored.count if self._stored and not self._stored.is_pool else None
+
+    @property
+    def independent(self) -> bool:
+        """False if the model makes successive channels alike."""
+        return self._settings.time_correlation == 0
+
+    def describe(self) -> dict[str, Any]:
+        """All that decides the channels besides the sizes and the seed, as plain data."""
+        if not (stored := self._stored):
+            model = "rician" if self._settings.rician_factor else "rayleigh"
+            return {"model": model, **self._settings.in_use()}
+        return {
+            "model": "file",
+            "file": stored.name,
+            "variable": stored.variable,
+            "axes": stored.axes,
+            "checksum": f"crc32:{stored.survey.checksum:08x}",
+            "scaling": self._scaling,
+            **self._settings.in_use(),
+        }
+
+    @property
+    def notes(self) -> list[str]:
+        """Lines that tell a user how a file was read and scaled, and which settings apply."""
+        lines = []
+        if stored := self._stored:
+            lines += [stored.summary(), *stored.warnings, self._scaling_note(stored)]
+        if used := self._settings.in_use():
+            shown = {name: np.round(v, 2).tolist() if np.ndim(v) else v for name, v in used.items()}
+            lines.append("Channel model: " + ", ".join(f"{n}={v}" for n, v in shown.items()))
+        return lines
+
+    def _scaling_note(self, stored: StoredChannels) -> str:
+        power = f"stored mean |h|^2 = {stored.survey.mean_power:.4g}"
+        if self._scaling == "none" or stored.survey.mean_power == 0:
+            return f"Channels are not scaled ({power})"
+        if self._scaling == "user":
+            return f"Each user is scaled to mean |h|^2 = 1 in every channel: power control ({power})"
+        return f"Channels are scaled as a whole to mean |h|^2 = 1 ({power})"
+
+
+def channel_source(
+    users: int | None,
+    antennas: int | None,
+    seed: int = 0,
+    *,
+    file: FileOrArray | None = None,
+    variable: str | None = None,
+    axes: str | None = None,
+    scaling: str = "whole",
+    antenna_correlation: float = 0,
+    rician_factor: float = 0,
+    angles: Iterable[float] = (),
+    time_correlation: float = 0,
+    path_loss_db: Iterable[float] = (),
+    csi_error: float = 0,
+    csi_delay: int = 0,
+) -> ChannelSource:
+    """Channels H of `users` x `antennas` for y = H x + n. By default, independent CN(0, 1).
+
+    Stored channels: `file` is a path, read as by `load_channels` with `variable` and `axes`,
+    or an array (K, N) or (B, K, N). The sizes may then be None. `scaling` brings the mean |h|²
+    to 1 for the "whole" set or for each "user" in each channel, or is "none".
+
+    Random channels keep a mean |h|² of 1. Antennas m and n have the correlation
+    `antenna_correlation`^|m − n|, and blocks i and j `time_correlation`^|i − j| (ageing).
+    `rician_factor` is the power of a direct path over that of the rest, not in dB. It meets a
+    linear array with half-wavelength spacing at `angles` degrees, or at random within ±60°.
+
+    For both, `path_loss_db` weakens each user, and the transmitter knows √(1 − ε) H + √ε E,
+    where ε is `csi_error`, H is `csi_delay` blocks old, and E is as strong as each user.
+    """
+    seed = limits.checked_seed(seed)
+    if not isinstance(scaling, str) or scaling not in SCALINGS:
+        raise ValueError(f"scaling must be 'whole', 'user' or 'none', not {scaling!r}")
+    settings = _Settings(
+        limits.checked_real("antenna_correlation", antenna_correlation, 0, 1),
+        limits.checked_real("rician_factor", rician_factor, 0, 1e9),
+        _for_each_user("angles", angles, 90),
+        limits.checked_real("time_correlation", time_correlation, 0, 1),
+        _for_each_user("path_loss_db", path_loss_db, 200),
+        limits.checked_real("csi_error", csi_error, 0, 1),
+        limits.checked_count("csi_delay", csi_delay, 0, 10**9),
+    )
+    if file is not None:
+        stored = open_channels(file, variable, axes, users, antennas)
+        return ChannelSource(stored.users, stored.antennas, seed, settings, stored, scaling)
+    if variable is not None or axes is not None or scaling != "whole":
+        raise ValueError("variable, axes and scaling say how to read a channel file: name one")
+    users, antennas = limits.checked_users(users), limits.checked_antennas(antennas)
+    return ChannelSource(users, antennas, seed, settings, None, scaling)
+
+
+def _for_each_user(name: str, values: Iterable[float], most: float) -> tuple[float, ...]:
+    if isinstance(values, str) or not np.iterable(values):
+        raise ValueError(f"{name} must be a list with a number for each user, not {values!r}")
+    return tuple(limits.checked_real(name, value, -most, most) for value in values)

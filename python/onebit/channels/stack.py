@@ -1,0 +1,117 @@
+"""The channels of one file as rows, (realisations, pool, antennas), in memory or left on disk."""
+
+import os
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .axes import length_of
+from .formats.stored_array import (
+    SLAB_VALUES,
+    Array,
+    RawLayout,
+    StoredArray,
+    check_expansion,
+    pour,
+)
+
+STREAM_FROM_BYTES = 16 << 20
+
+
+@dataclass(frozen=True)
+class RowsInMemory:
+    values: Array
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        realisations, pool, antennas = self.values.shape
+        return realisations, pool, antennas
+
+    def slabs(self, rows: int) -> Iterator[Array]:
+        flat = self.values.reshape(-1, self.shape[2])
+        return (flat[first : first + rows] for first in range(0, len(flat), rows))
+
+    def native(self, users: int, usable: Array) -> _native.ChannelStack:
+        return _native.ChannelStack.in_memory(users, self.values, usable)
+
+
+@dataclass(frozen=True)
+class RowsOnDisk:
+    """Pickled, it is only a path: a worker on another machine needs the same file there."""
+
+    path: str
+    shape: tuple[int, int, int]
+    raw: RawLayout
+    transposed: bool
+    signature: tuple[int, int]
+
+    def slabs(self, rows: int) -> Iterator[Array]:
+        """`rows` is a whole number of realisations if they are transposed."""
+        realisations, pool, antennas = self.shape
+        with open(self.path, "rb") as file:
+            file.seek(self.raw.offset)
+            for first in range(0, realisations * pool, rows):
+                slab = np.empty((min(rows, realisations * pool - first), antennas), np.complex64)
+                stored = slab
+                if self.transposed:
+                    stored = slab.reshape(-1, pool, antennas).swapaxes(1, 2)
+                pour(file.read, self.raw.dtype, stored)
+                yield slab
+
+    def native(self, users: int, usable: Array) -> _native.ChannelStack:
+        if _signature(self.path) != self.signature:
+            raise ValueError(f"{self.path}: the file has changed since it was first read")
+        dtype = self.raw.dtype
+        return _native.ChannelStack.in_file(
+            users,
+            self.shape,
+            os.fsencode(self.path),
+            self.raw.offset,
+            doubles=dtype.itemsize == 16,
+            swapped=not dtype.isnative,
+            transposed=self.transposed,
+            usable=usable,
+        )
+
+
+Rows = RowsInMemory | RowsOnDisk
+
+
+def arrange(array: StoredArray, axes: str, users: int, path: str, file_size: int) -> Rows:
+    shape = tuple(length_of(letter, axes, array.shape) for letter in "bkn")
+    raw = array.raw
+    if raw and raw.dtype.kind == "c" and raw.dtype.itemsize <= 16 and file_size >= STREAM_FROM_BYTES:
+        on_disk = "".join(own for own, length in zip(axes, array.shape, strict=True) if length > 1)
+        repeated = len(set(on_disk)) < len(on_disk)
+        on_disk = on_disk[::-1] if raw.fortran else on_disk
+        direct = _is_ordered(on_disk, "bkn")
+        transposed = not direct and _is_ordered(on_disk, "bnk") and shape[1] == users
+        if (direct or transposed) and not (raw.fortran and repeated):
+            path = os.path.abspath(path)
+            return RowsOnDisk(path, (shape[0], shape[1], shape[2]), raw, transposed, _signature(path))
+    return RowsInMemory(_read(array, axes, file_size).reshape(shape))
+
+
+def _is_ordered(letters: str, order: str) -> bool:
+    return list(letters) == sorted(letters, key=order.index)
+
+
+def _signature(path: str) -> tuple[int, int]:
+    with open(path, "rb") as file:
+        return os.fstat(file.fileno()).st_size, zlib.crc32(file.read(1 << 16))
+
+
+def _read(array: StoredArray, axes: str, file_size: int) -> Array:
+    """The values with their axes in the order b, k, n, written straight into place."""
+    order = sorted(range(len(axes)), key=lambda axis: "bknc".index(axes[axis]))
+    shape = [array.shape[axis] for axis in order]
+    size = array.size // 2 if "c" in axes else array.size
+    check_expansion(f"{array.name!r}, of shape {array.shape},", 8 * size, file_size)
+    values = np.zeros(size, np.complex64)
+    target: Any = values.view(np.float32) if "c" in axes else values if array.is_complex else values.real
+    array.fill(target.reshape(shape).transpose(np.argsort(order)))
+    return values

@@ -1,0 +1,77 @@
+"""One pass over stored channels: their holes, their power and a checksum."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..limits import MAX_USERS
+from .formats.stored_array import SLAB_VALUES, Array
+from .stack import Rows
+
+
+@dataclass(frozen=True)
+class Survey:
+    usable: Array  # the numbers of the rows to use; empty if that is all of them
+    rows: int  # how many those are
+    mean_power: float  # of their entries
+    holes: int  # rows with NaN or infinity
+    lost_realisations: int  # those with fewer whole rows than there are users
+    checksum: int
+
+
+def survey(rows: Rows, users: int) -> Survey:
+    _, pool, antennas = rows.shape
+    masks, total, holes, lost, checksum = [], 0.0, 0, 0, 0
+    for energies, checksum in _row_energies(rows):  # noqa: B007
+        whole = np.isfinite(energies)
+        enough = whole.sum(axis=1, keepdims=True) >= users
+        holes += whole.size - int(whole.sum())
+        lost += enough.size - int(enough.sum())
+        masks.append(whole & enough)
+        total += float(energies[masks[-1]].sum())
+    count = sum(int(mask.sum()) for mask in masks)
+    if count == 0:
+        raise ValueError(_nothing_left(rows, users, holes))
+    usable = np.flatnonzero(np.concatenate(masks)) if holes else np.empty(0)
+    return Survey(usable.astype(np.uint64), count, total / count / antennas, holes, lost, checksum)
+
+
+def _row_energies(rows: Rows) -> Iterator[tuple[Array, int]]:
+    """Arrays of (some realisations, pool), each with the checksum of all values so far."""
+    _, pool, antennas = rows.shape
+    pending, length, checksum = [], 0, 0
+    for slab in rows.slabs(_slab_rows(rows)):
+        parts = slab.view(np.float32)
+        checksum = zlib.crc32(parts.data, checksum)
+        with np.errstate(invalid="ignore"):
+            pending.append(np.einsum("ij,ij->i", parts, parts, dtype=np.float64))
+        length += len(slab)
+        if length >= pool:
+            energies, rest = np.split(np.concatenate(pending), [length - length % pool])
+            pending, length = [rest], len(rest)
+            yield energies.reshape(-1, pool), checksum
+
+
+def _slab_rows(rows: Rows) -> int:
+    """Whole realisations, unless they are pools larger than any one channel."""
+    _, pool, antennas = rows.shape
+    count = max(1, SLAB_VALUES // antennas)
+    return max(1, count // pool) * pool if pool <= MAX_USERS else count
+
+
+def _nothing_left(rows: Rows, users: int, holes: int) -> str:
+    realisations, pool, _ = rows.shape
+    finite = np.isfinite(next(rows.slabs(_slab_rows(rows))))
+    dead = np.flatnonzero(~finite.any(axis=0))
+    if not finite.any():
+        advice = "Check the variable"
+    elif len(dead):
+        advice = f"Antenna {dead[0]}, counted from 0, has no value at all: remove it"
+    else:
+        advice = "With fewer users, groups are drawn from the whole rows"
+    return (
+        f"{holes} of its {realisations * pool} rows have NaN, infinite or missing values, and no "
+        f"realisation has {users} whole ones. {advice}"
+    )
