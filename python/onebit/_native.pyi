@@ -9,6 +9,9 @@ import numpy
 __all__: list[str] = [
     "AlgorithmInfo",
     "BerSink",
+    "ChannelModel",
+    "ChannelStack",
+    "ChannelState",
     "MultiuserChannel",
     "OptionInfo",
     "Precoder",
@@ -62,6 +65,95 @@ class PrecodingEngine:
         channels: numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]],
         symbols: numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]],
     ) -> numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]]: ...
+
+class ChannelStack:
+    """
+    Stored channels.
+    """
+    @staticmethod
+    def in_file(
+        users: int,
+        shape: tuple[int, int, int],
+        path: bytes,
+        offset: int,
+        doubles: bool,
+        swapped: bool,
+        transposed: bool,
+        usable: numpy.ndarray[typing.Any, numpy.dtype[numpy.uint64]],
+    ) -> ChannelStack:
+        """
+        A stack that is read from a file as it is needed.
+        """
+    @staticmethod
+    def in_memory(
+        users: int,
+        values: numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]],
+        usable: numpy.ndarray[typing.Any, numpy.dtype[numpy.uint64]],
+    ) -> ChannelStack:
+        """
+        A stack that shares an array's memory.
+        """
+
+class ChannelModel:
+    """
+    What channels are like.
+    """
+
+    angles: list[float]
+    antenna_correlation: float
+    csi_delay: int
+    csi_error: float
+    path_loss_db: list[float]
+    rician_factor: float
+    time_correlation: float
+    def __init__(self) -> None:
+        """
+        Independent Rayleigh fading, known perfectly.
+        """
+    def draw(
+        self, users: int, antennas: int, seed: int, first: int, count: int
+    ) -> tuple[
+        numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]],
+        numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]],
+    ]:
+        """
+        The known and the true channels of `count` blocks.
+        """
+    def use_stack(
+        self, stack: ChannelStack, gain: float = 1.0, power_control: bool = False
+    ) -> None:
+        """
+        Take channels from a stack.
+        """
+
+class ChannelState(
+    gnuradio.gr.gr_python.sync_block, gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block
+):
+    """
+    Tags symbols with the channel.
+    """
+    def __init__(
+        self,
+        users: int,
+        antennas: int,
+        block_length: int,
+        seed: int,
+        model: ChannelModel,
+        live: bool,
+        hold_last_good: bool,
+        csi_timeout: float,
+    ) -> None:
+        """
+        See onebit.channel_state.
+        """
+    def error(self) -> str:
+        """
+        Why the block ended the graph, or ''.
+        """
+    def rejected_channels(self) -> int:
+        """
+        How many bad messages were ignored.
+        """
 
 class PskMapper(gnuradio.gr.gr_python.sync_block):
     """

@@ -76,7 +76,9 @@ def choices(array: StoredArray, users: int | None, antennas: int | None) -> list
 def _named_axis(array: StoredArray, letter: str) -> int | None:
     if len(array.axis_names) != len(array.shape):
         return None
-    found = [at for at, name in enumerate(array.axis_names) if _NAMES[letter].fullmatch(name.lower())]
+    found = [
+        at for at, name in enumerate(array.axis_names) if _NAMES[letter].fullmatch(name.lower())
+    ]
     if letter == "c":
         found = [at for at in found if array.shape[at] == 2 and not array.is_complex]
     return found[0] if len(found) == 1 else None
@@ -91,7 +93,9 @@ def _letters(shape: tuple[int, ...], k: int | None, n: int | None, c: int | None
     return "".join({k: "k", n: "n", c: "c"}.get(axis, "b") for axis in range(len(shape)))
 
 
-def _only_choice(array: StoredArray, users: int | None, antennas: int | None, described: str) -> str:
+def _only_choice(
+    array: StoredArray, users: int | None, antennas: int | None, described: str
+) -> str:
     options = choices(array, users, antennas)
     sizes = [f"{name}={size}" for name, size in (("users", users), ("antennas", antennas)) if size]
     if not options:
@@ -138,9 +142,9 @@ def _might_be_parts(
     vouched = {"k": users == 2, "n": antennas == 2}
     for axes in [] if array.is_complex or array.doubt else options:
         for at, letter in reversed(list(enumerate(axes))):
-            if array.shape[at] == 2 and "c" not in axes and not vouched.get(letter):
-                if letter == "b" or len(options) == 1:
-                    return axes[:at] + "c" + axes[at + 1 :]
+            unexplained = array.shape[at] == 2 and "c" not in axes and not vouched.get(letter)
+            if unexplained and (letter == "b" or len(options) == 1):
+                return axes[:at] + "c" + axes[at + 1 :]
     return ""
 
 
@@ -160,5 +164,7 @@ def _spelled_out(array: StoredArray, axes: str, described: str) -> str:
     if "c" in letters and (
         array.is_complex or letters.count("c") > 1 or length_of("c", letters, array.shape) != 2
     ):
-        raise ValueError(f"c in axes must stand for one axis of length 2 in a real array. {described}")
+        raise ValueError(
+            f"c in axes must stand for one axis of length 2 in a real array. {described}"
+        )
     return letters

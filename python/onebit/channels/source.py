@@ -60,7 +60,9 @@ class ChannelSource:
         for name, value in self._settings.in_use().items():
             setattr(model, name, value)
         if self._stored:
-            model.use_stack(self._stored.native(), self._gain(self._stored), self._scaling == "user")
+            model.use_stack(
+                self._stored.native(), self._gain(self._stored), self._scaling == "user"
+            )
         return model
 
     def _gain(self, stored: StoredChannels) -> float:
@@ -118,7 +120,9 @@ class ChannelSource:
         if self._scaling == "none" or stored.survey.mean_power == 0:
             return f"Channels are not scaled ({power})"
         if self._scaling == "user":
-            return f"Each user is scaled to mean |h|^2 = 1 in every channel: power control ({power})"
+            return (
+                f"Each user is scaled to mean |h|^2 = 1 in every channel: power control ({power})"
+            )
         return f"Channels are scaled as a whole to mean |h|^2 = 1 ({power})"
 
 

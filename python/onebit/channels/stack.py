@@ -11,7 +11,6 @@ import numpy as np
 from .. import _native
 from .axes import length_of
 from .formats.stored_array import (
-    SLAB_VALUES,
     Array,
     RawLayout,
     StoredArray,
@@ -84,7 +83,12 @@ Rows = RowsInMemory | RowsOnDisk
 def arrange(array: StoredArray, axes: str, users: int, path: str, file_size: int) -> Rows:
     shape = tuple(length_of(letter, axes, array.shape) for letter in "bkn")
     raw = array.raw
-    if raw and raw.dtype.kind == "c" and raw.dtype.itemsize <= 16 and file_size >= STREAM_FROM_BYTES:
+    if (
+        raw
+        and raw.dtype.kind == "c"
+        and raw.dtype.itemsize <= 16
+        and file_size >= STREAM_FROM_BYTES
+    ):
         on_disk = "".join(own for own, length in zip(axes, array.shape, strict=True) if length > 1)
         repeated = len(set(on_disk)) < len(on_disk)
         on_disk = on_disk[::-1] if raw.fortran else on_disk
@@ -92,7 +96,9 @@ def arrange(array: StoredArray, axes: str, users: int, path: str, file_size: int
         transposed = not direct and _is_ordered(on_disk, "bnk") and shape[1] == users
         if (direct or transposed) and not (raw.fortran and repeated):
             path = os.path.abspath(path)
-            return RowsOnDisk(path, (shape[0], shape[1], shape[2]), raw, transposed, _signature(path))
+            return RowsOnDisk(
+                path, (shape[0], shape[1], shape[2]), raw, transposed, _signature(path)
+            )
     return RowsInMemory(_read(array, axes, file_size).reshape(shape))
 
 
@@ -112,6 +118,8 @@ def _read(array: StoredArray, axes: str, file_size: int) -> Array:
     size = array.size // 2 if "c" in axes else array.size
     check_expansion(f"{array.name!r}, of shape {array.shape},", 8 * size, file_size)
     values = np.zeros(size, np.complex64)
-    target: Any = values.view(np.float32) if "c" in axes else values if array.is_complex else values.real
+    target: Any = (
+        values.view(np.float32) if "c" in axes else values if array.is_complex else values.real
+    )
     array.fill(target.reshape(shape).transpose(np.argsort(order)))
     return values

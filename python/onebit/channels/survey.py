@@ -22,7 +22,7 @@ class Survey:
 
 
 def survey(rows: Rows, users: int) -> Survey:
-    _, pool, antennas = rows.shape
+    antennas = rows.shape[2]
     masks, total, holes, lost, checksum = [], 0.0, 0, 0, 0
     for energies, checksum in _row_energies(rows):  # noqa: B007
         whole = np.isfinite(energies)
@@ -40,7 +40,7 @@ def survey(rows: Rows, users: int) -> Survey:
 
 def _row_energies(rows: Rows) -> Iterator[tuple[Array, int]]:
     """Arrays of (some realisations, pool), each with the checksum of all values so far."""
-    _, pool, antennas = rows.shape
+    pool = rows.shape[1]
     pending, length, checksum = [], 0, 0
     for slab in rows.slabs(_slab_rows(rows)):
         parts = slab.view(np.float32)

@@ -28,7 +28,13 @@ def offered(arrays: list[StoredArray]) -> list[StoredArray]:
 
 
 def summary(array: StoredArray) -> str:
-    kind = f"unreadable: {array.refusal}" if array.refusal else "complex" if array.is_complex else "real"
+    kind = (
+        f"unreadable: {array.refusal}"
+        if array.refusal
+        else "complex"
+        if array.is_complex
+        else "real"
+    )
     name = array.name[:100] if array.name.isprintable() else ascii(array.name[:100])
     return f"{name} {array.shape} {kind}"
 
@@ -82,7 +88,12 @@ def _named(arrays: list[StoredArray], variable: str) -> StoredArray:
     if len(found) == 1:
         return found[0]
     real, imaginary = found
-    if real.shape != imaginary.shape or real.is_complex or imaginary.is_complex or real is imaginary:
+    if (
+        real.shape != imaginary.shape
+        or real.is_complex
+        or imaginary.is_complex
+        or real is imaginary
+    ):
         raise ValueError(
             "variable must name two real arrays of one shape, as the real and imaginary parts, "
             f"not {summary(real)} and {summary(imaginary)}"
@@ -126,7 +137,10 @@ def _with_cells_stacked(arrays: list[StoredArray]) -> list[StoredArray]:
 
 def _stacked(name: str, members: list[StoredArray]) -> list[StoredArray]:
     places = [tuple(int(index) - 1 for index in _INDEX.findall(m.name)) for m in members]
-    if len(members) == 1 or len({(len(p), m.shape) for p, m in zip(places, members, strict=True)}) > 1:
+    if (
+        len(members) == 1
+        or len({(len(p), m.shape) for p, m in zip(places, members, strict=True)}) > 1
+    ):
         return members
     grid = tuple(max(indices) + 1 for indices in zip(*places, strict=True))
     complete = len(set(places)) == len(places) == math.prod(grid) and min(map(min, places)) == 0

@@ -49,7 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_reading_arguments(files)
     files.add_argument("--scaling", **_SCALING["scaling"])
-    model = parser.add_argument_group("channel model (default: independent Rayleigh, known exactly)")
+    model = parser.add_argument_group(
+        "channel model (default: independent Rayleigh, known exactly)"
+    )
     for name, (kind, metavar, text) in _MODEL.items():
         model.add_argument("--" + name.replace("_", "-"), type=kind, metavar=metavar, help=text)
 

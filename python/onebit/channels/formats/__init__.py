@@ -74,7 +74,7 @@ def _read(
         return "NetCDF-3", netcdf.read(path)
     if hdf5.has_signature(file, size):
         from_matlab = head.startswith(b"MATLAB 7.3")
-        return "MATLAB v7.3" if from_matlab else "HDF5", hdf5.read(path, size, from_matlab, held)
+        return "MATLAB v7.3" if from_matlab else "HDF5", hdf5.read(file, size, from_matlab, held)
     if head[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
         return "MATLAB v5 to v7", matlab.read(file, size)
     if head.startswith(b"MATLAB") and (len(head) < 128 or head[124:128] == b"\x00\x02IM"):

@@ -35,12 +35,14 @@ def has_signature(file: IO[bytes], size: int) -> bool:
     return False
 
 
-def read(path: str, size: int, from_matlab: bool, held: contextlib.ExitStack) -> list[StoredArray]:
+def read(
+    file: IO[bytes], size: int, from_matlab: bool, held: contextlib.ExitStack
+) -> list[StoredArray]:
     import h5py
 
     # Through a Python file, HDF5 has no way to open another one, and takes no lock.
-    file = held.enter_context(h5py.File(held.enter_context(open(path, "rb")), "r"))
-    return list(_Walker(file, size).group(file, "", from_matlab, 0))
+    root = held.enter_context(h5py.File(file, "r"))
+    return list(_Walker(root, size).group(root, "", from_matlab, 0))
 
 
 def _text(value: Any) -> str:
@@ -131,7 +133,7 @@ class _Walker:
             self._check_chunks(node, name)
             if not self._is_written(node):
                 raise ValueError(
-                    f"{name!r} claims the shape {out.shape}, but some or all of it was never written"
+                    f"{name!r} claims the shape {out.shape}, but not all of it was written"
                 )
             out = out.T if column_major else out
             for slab in slabs(node.shape, node.chunks):

@@ -7,7 +7,9 @@ SPACE = " "  # as a delimiter: any run of white space
 
 _DIGITS = r"(?:[0-9]{1,400}(?:[.,][0-9]{0,400})?|[.,][0-9]{1,400})(?:[ed][+-]?[0-9]{1,4})?"
 _NUMBER = rf"(?:{_DIGITS}|nan|inf(?:inity)?)"
-_IMAGINARY = rf"(?:{_NUMBER}(?: ?\* ?(?:1[ij]|[ij]m?)| ?[ij]m?)|1?[ij] ?\* ?{_NUMBER}|[ij]{_NUMBER}?)"
+_IMAGINARY = (
+    rf"(?:{_NUMBER}(?: ?\* ?(?:1[ij]|[ij]m?)| ?[ij]m?)|1?[ij] ?\* ?{_NUMBER}|[ij]{_NUMBER}?)"
+)
 _SIGNS = r" ?[+-] ?[+-]? ?"  # Some programs write "1+-2j".
 _REAL = rf"(?:[+-] ?)?{_NUMBER}"
 _VALUE = rf"{_REAL}(?:{_SIGNS}{_IMAGINARY})?|(?:[+-] ?)?{_IMAGINARY}"
@@ -55,9 +57,9 @@ def split(text: str, delimiter: str) -> list[str]:
         return text.split(delimiter)
     words = text.split()
     units = text.count("i") + text.count("j")
-    if units == 0 or (units == len(words) and all(word[-1] in "ij)" for word in words)):
-        if "+ " not in text and "- " not in text and "( " not in text:
-            return words
+    whole = units == 0 or (units == len(words) and all(word[-1] in "ij)" for word in words))
+    if whole and "+ " not in text and "- " not in text and "( " not in text:
+        return words
     return _SPACED_CELL.findall(" ".join(words))
 
 

@@ -102,7 +102,9 @@ def _without_column_numbers(table: Table) -> Table:
             real_rows=max(table.real_rows - 1, 0),
         )
     top_rows = table.values[: table.real_rows, ~table.real_columns].real
-    if table.real_rows and (_counts_up(top[corner:]) and not numbered or not _is_plain_data(top_rows, table)):
+    if table.real_rows and (
+        (_counts_up(top[corner:]) and not numbered) or not _is_plain_data(top_rows, table)
+    ):
         raise ValueError(
             "its first row has no imaginary parts, so it might be a header. Remove it, start "
             "it with #, or write its values like 1+0i"
@@ -144,20 +146,27 @@ def _complex_span(table: Table) -> tuple[int, int]:
 
 def _check_not_split(values: Array) -> None:
     top = values[:100]
-    if top.shape[1] % 2 == 0 and top.size > 4 and top[:, 1::2].imag.any():
-        if not top[:, ::2].imag.any() and not top[:, 1::2].real.any():
-            raise ValueError(
-                "its columns are real and imaginary by turns, so each pair might be one number. "
-                "Join the parts with a sign, like 0.5+1.2i"
-            )
+    left, right = top[:, ::2], top[:, 1::2]
+    by_turns = right.imag.any() and not left.imag.any() and not right.real.any()
+    if by_turns and left.shape == right.shape and top.size > 4:
+        raise ValueError(
+            "its columns are real and imaginary by turns, so each pair might be one number. "
+            "Join the parts with a sign, like 0.5+1.2i"
+        )
 
 
 def _named_parts(header: tuple[str, ...]) -> tuple[list[int], list[int]] | None:
     """The real and the imaginary columns, if the header names as many of each, and alike."""
     for words in PART_NAMES:
-        patterns = [rf"^{word}(?![a-z])|(?<![a-z]){word}(?![a-z])|(?<=\bh){word}\b" for word in words]
+        patterns = [
+            rf"^{word}(?![a-z])|(?<![a-z]){word}(?![a-z])|(?<=\bh){word}\b" for word in words
+        ]
         real, imaginary = (
-            {at: re.sub(pattern, "", name) for at, name in enumerate(header) if re.search(pattern, name)}
+            {
+                at: re.sub(pattern, "", name)
+                for at, name in enumerate(header)
+                if re.search(pattern, name)
+            }
             for pattern in patterns
         )
         if real and list(real.values()) == list(imaginary.values()) and not real.keys() & imaginary:
@@ -200,7 +209,10 @@ def _on_grid(array: StoredArray, index: Array, names: tuple[str, ...]) -> Stored
     shape = [int(rank.max()) + 1 for rank in codes.values()]
     axis_names = [names[at] if names else "" for at in codes]
     order = np.argsort(np.ravel_multi_index(tuple(codes.values()), shape), kind="stable")
-    for length, name in ((rows // math.prod(shape), array.axis_names[0]), (width, array.axis_names[1])):
+    for length, name in (
+        (rows // math.prod(shape), array.axis_names[0]),
+        (width, array.axis_names[1]),
+    ):
         if length > 1:
             shape.append(length)
             axis_names.append(name)

@@ -159,7 +159,6 @@ def _header(above: list[list[str]], delimiter: str, labels: int, width: int) -> 
             names = re.findall(r"\S+(?: \d+\b)?", " ".join(names))  # "Ant 1 Ant 2"
         if len(names) in (width, labels + width):
             return tuple(names[-width:])
-        if len(names) == width - 1 > 1 and len(row) == len(names):
-            if len({stem(name) for name in names}) <= 2:
-                return ("", *names)
+        if len(row) == len(names) == width - 1 > 1 and len(set(map(stem, names))) <= 2:
+            return ("", *names)
     return ()

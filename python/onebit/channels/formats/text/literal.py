@@ -86,7 +86,10 @@ def _innermost_groups(lines: Iterable[Line]) -> tuple[list[list[Line]], tuple[in
             if token in "[{":
                 children[-1] += 1
                 children.append(0)
-            elif len(children) == 1 or lengths.setdefault(len(children), children[-1]) != children[-1]:
+            elif (
+                len(children) == 1
+                or lengths.setdefault(len(children), children[-1]) != children[-1]
+            ):
                 raise ValueError(f"the brackets in line {line.number} do not make a regular array")
             else:
                 children.pop()
