@@ -7,17 +7,31 @@ import gnuradio.gr.gr_python
 import numpy
 
 __all__: list[str] = [
+    "Air",
+    "AirEmulator",
+    "AirSettings",
     "AlgorithmInfo",
+    "BaseStation",
     "BerSink",
     "ChannelModel",
     "ChannelStack",
     "ChannelState",
+    "FeedbackCounts",
+    "FrameFormat",
     "MultiuserChannel",
     "OptionInfo",
     "Precoder",
     "PrecodingEngine",
     "PskDemapper",
     "PskMapper",
+    "Receiver",
+    "ReceiverStatus",
+    "Transmitter",
+    "TransmitterSettings",
+    "UserOffsets",
+    "UserTerminal",
+    "decode_report",
+    "known_sequence",
     "native_algorithms",
     "set_simd_target",
     "simd_target",
@@ -304,6 +318,299 @@ class BerSink(gnuradio.gr.gr_python.block):
         """
         Symbols compared, over all users.
         """
+
+class FrameFormat:
+    """
+    What both ends of the link must agree on.
+    """
+    def __init__(
+        self,
+        users: int,
+        antennas: int,
+        order: int,
+        payload_bytes: int,
+        samples_per_symbol: int,
+        pulse: str,
+        rolloff: float,
+        peak: float,
+        sounding_passes: int,
+        gap: int,
+    ) -> None: ...
+    def __repr__(self) -> str: ...
+    @property
+    def antennas(self) -> int: ...
+    @property
+    def burst_samples(self) -> int:
+        """
+        A frame without the gap.
+        """
+    @property
+    def gap(self) -> int: ...
+    @property
+    def order(self) -> int: ...
+    @property
+    def payload_bytes(self) -> int: ...
+    @property
+    def peak(self) -> float: ...
+    @property
+    def period_samples(self) -> int:
+        """
+        A frame and the gap.
+        """
+    @property
+    def precoded_symbols(self) -> int:
+        """
+        Pilots and data.
+        """
+    @property
+    def pulse(self) -> str: ...
+    @property
+    def rolloff(self) -> float: ...
+    @property
+    def samples_per_symbol(self) -> int: ...
+    @property
+    def sounding_passes(self) -> int: ...
+    @property
+    def symbols(self) -> int:
+        """
+        All the symbols of a frame.
+        """
+    @property
+    def taps(self) -> list[float]:
+        """
+        The pulse, with unit energy.
+        """
+    @property
+    def users(self) -> int: ...
+
+class TransmitterSettings:
+    """
+    How to precode.
+    """
+    def __init__(
+        self, algorithm: str, options: dict[str, float], threads: int, max_age: int, drop_after: int
+    ) -> None: ...
+
+class AirSettings:
+    """
+    The impairments of the emulated air.
+    """
+    def __init__(
+        self,
+        snr_db: float,
+        seed: int,
+        doppler: float,
+        gain_spread_db: float,
+        delay: float,
+        frequency_offset: float,
+        clock_offset_ppm: float,
+        channel: list[complex],
+    ) -> None: ...
+
+class FeedbackCounts:
+    """
+    The transmitter's count of reports.
+    """
+    def __repr__(self) -> str: ...
+    @property
+    def accepted(self) -> int: ...
+    @property
+    def late(self) -> int: ...
+    @property
+    def lost(self) -> int: ...
+    @property
+    def malformed(self) -> int: ...
+    @property
+    def oldest(self) -> int: ...
+
+class ReceiverStatus:
+    """
+    A receiver's counts and estimates.
+    """
+    @property
+    def ber(self) -> float:
+        """
+        Against the known sequence; NaN until that has been recognised.
+        """
+    @property
+    def bit_errors(self) -> int: ...
+    @property
+    def bits(self) -> int: ...
+    @property
+    def clock_offset_ppm(self) -> float: ...
+    @property
+    def crc_failures(self) -> int: ...
+    @property
+    def frames(self) -> int: ...
+    @property
+    def frequency_offset(self) -> float: ...
+    @property
+    def missed(self) -> int: ...
+    @property
+    def packets(self) -> int: ...
+    @property
+    def snr_db(self) -> float: ...
+
+class UserOffsets:
+    """
+    What the emulated air drew for one user.
+    """
+    @property
+    def clock_offset_ppm(self) -> float: ...
+    @property
+    def delay(self) -> float: ...
+    @property
+    def frequency_offset(self) -> float: ...
+
+class Transmitter(gnuradio.gr.gr_python.block):
+    """
+    The base station.
+    """
+    def __init__(
+        self,
+        frame: FrameFormat,
+        settings: TransmitterSettings,
+        bursts: bool,
+        sample_rate: float,
+        start_time: float,
+        lead: float,
+        frames: int,
+    ) -> None: ...
+    def error(self) -> str:
+        """
+        Why the block ended the graph on bad data, or ''.
+        """
+    def feedback(self) -> FeedbackCounts:
+        """
+        The counts of reports.
+        """
+    def frames(self) -> int:
+        """
+        The frames begun so far.
+        """
+    def served_users(self) -> list[int]:
+        """
+        The users of the current frame.
+        """
+    def set_channel(self, channel: numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]]) -> None:
+        """
+        Serve every user on this (users, antennas) channel until they report.
+        """
+    def set_radio_time(self, seconds: float) -> None:
+        """
+        Say what the radio's clock reads now, so that bursts are built just in time.
+        """
+
+class Receiver(gnuradio.gr.gr_python.block):
+    """
+    One user.
+    """
+    def __init__(
+        self,
+        frame: FrameFormat,
+        user: int,
+        drop_damaged: bool,
+        loop_bandwidth: float,
+        log_every: int,
+    ) -> None: ...
+    def error(self) -> str:
+        """
+        Why the block ended the graph on bad data, or ''.
+        """
+    def status(self) -> ReceiverStatus:
+        """
+        The counts and the latest estimates.
+        """
+    def summary(self) -> str:
+        """
+        The status as one line of text.
+        """
+
+class AirEmulator(gnuradio.gr.gr_python.block):
+    """
+    The air.
+    """
+    def __init__(self, frame: FrameFormat, settings: AirSettings) -> None: ...
+    def channel(self, sample: int = 0) -> numpy.ndarray[typing.Any, numpy.dtype[typing.Any]]:
+        """
+        H at an input sample.
+        """
+    def error(self) -> str:
+        """
+        Why the block ended the graph on bad data, or ''.
+        """
+    def offsets(self) -> list[UserOffsets]:
+        """
+        Each user's delay and offsets.
+        """
+    def set_snr_db(self, snr_db: float) -> None:
+        """
+        Change the SNR while running.
+        """
+
+class BaseStation:
+    """
+    The transmitter's chain, stepped by hand.
+    """
+    def __init__(self, frame: FrameFormat, settings: TransmitterSettings) -> None: ...
+    def feedback(self) -> FeedbackCounts:
+        """
+        The counts of reports.
+        """
+    def next_frame(self, waiting: list[bytes]) -> list[int]:
+        """
+        Build a frame, and return how many of each user's bytes it carries.
+        """
+    def read(
+        self, first: int, count: int
+    ) -> numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]]:
+        """
+        Samples of the current frame, antennas by count.
+        """
+    def receive(self, report: bytes) -> None:
+        """
+        Take a report for the next frame.
+        """
+
+class Air:
+    """
+    The air emulator's chain, stepped by hand.
+    """
+    def __init__(self, frame: FrameFormat, settings: AirSettings) -> None: ...
+    def channel(self, sample: int) -> numpy.ndarray[typing.Any, numpy.dtype[typing.Any]]:
+        """
+        H at an input sample.
+        """
+    def propagate(
+        self, samples: numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]]
+    ) -> list[numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]]]:
+        """
+        What each user hears of these samples, which are antennas by count.
+        """
+
+class UserTerminal:
+    """
+    The receiver's chain, stepped by hand.
+    """
+    def __init__(self, frame: FrameFormat, user: int, loop_bandwidth: float) -> None: ...
+    def receive(
+        self, samples: numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]]
+    ) -> tuple[list[bytes], list[tuple[int, bytes, bool]]]:
+        """
+        The new reports, and the new packets as (frame, payload, intact).
+        """
+
+def decode_report(
+    message: bytes,
+) -> tuple[int, int, float, numpy.ndarray[typing.Any, numpy.dtype[numpy.complex64]]]:
+    """
+    A report's user, frame, noise power and row of H.
+    """
+
+def known_sequence() -> bytes:
+    """
+    One period of PRBS-15.
+    """
 
 def native_algorithms() -> list[AlgorithmInfo]: ...
 def set_simd_target(name: str = "") -> None:

@@ -1,0 +1,132 @@
+"""A multi-channel SigMF recording with its symbols and channels, written piece by piece."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import limits
+from ..atomic_file import check_writable, replacing
+from ..version import __version__
+
+FORMAT_VERSION = "1.0.0"
+SIDE_FILES = ("symbols", "channels", "channel_starts")
+
+
+class _GrowingArray:
+    """An .npy file whose first axis grows. NumPy pads the header to leave room for that."""
+
+    def __init__(self, file: BinaryIO, dtype: str, row: tuple[int, ...]) -> None:
+        self.file, self.dtype, self.row, self.rows = file, dtype, row, 0
+        self.write_header()
+
+    def write_header(self) -> None:
+        shape = (self.rows, *self.row)
+        header = {"descr": self.dtype, "fortran_order": False, "shape": shape}
+        self.file.seek(0)
+        np.lib.format.write_array_header_1_0(self.file, header)  # type: ignore[no-untyped-call]
+
+    def append(self, values: ArrayLike) -> None:
+        rows = np.asarray(values, self.dtype).reshape(-1, *self.row)
+        self.file.write(rows.tobytes())
+        self.rows += len(rows)
+
+
+def checked_base(base: str | os.PathLike[str]) -> Path:
+    """The path without a SigMF suffix, once it is known that the recording can be written."""
+    text = os.fspath(base) if isinstance(base, str | os.PathLike) else ""
+    if os.path.basename(text) in ("", ".", ".."):
+        raise ValueError(f"base must be the start of a file name, such as out/run1, not {base!r}")
+    path = Path(text)
+    if path.suffix in (".sigmf", ".sigmf-meta", ".sigmf-data"):
+        path = path.with_suffix("")
+    for suffix in ("sigmf-meta", "sigmf-data", *(f"{name}.npy" for name in SIDE_FILES)):
+        check_writable(f"{path}.{suffix}")
+    return path
+
+
+def checked_sample_rate(sample_rate: float) -> float:
+    return limits.checked_real("sample_rate", sample_rate, 1, 1e12)
+
+
+class SigmfWriter:
+    """A context in which a recording is written. Its files appear only if it ends without error.
+
+    `notes` become fields of the metadata, in the namespace "onebit".
+    """
+
+    def __init__(
+        self,
+        base: str | os.PathLike[str],
+        antennas: int,
+        sample_rate: float,
+        notes: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.base, self._antennas = checked_base(base), antennas
+        self._rate, self._notes = checked_sample_rate(sample_rate), dict(notes or {})
+        self._files, self._digest = ExitStack(), hashlib.sha512()
+        self._arrays: dict[str, _GrowingArray] = {}
+
+    def __enter__(self) -> "SigmfWriter":
+        self._meta = self._open("sigmf-meta")  # first in, so it is the last file to appear
+        self._data = self._open("sigmf-data")
+        return self
+
+    def __exit__(self, kind: Any, problem: Any, traceback: Any) -> None:
+        if kind is not None:
+            self._files.__exit__(kind, problem, traceback)
+            return
+        with self._files:
+            for array in self._arrays.values():
+                array.write_header()
+            self._meta.write(json.dumps(self._metadata(), indent=2).encode() + b"\n")
+
+    def add_samples(self, samples: ArrayLike) -> None:
+        """Rows of one sample for each antenna."""
+        raw = np.asarray(samples, "<c8").tobytes()
+        self._data.write(raw)
+        self._digest.update(raw)
+
+    def add_symbols(self, symbols: ArrayLike) -> None:
+        """Rows of one symbol for each user."""
+        self._array("symbols", "<c8", np.shape(symbols)[-1:]).append(symbols)
+
+    def add_channels(self, channels: ArrayLike, starts: ArrayLike) -> None:
+        """Matrices of users by antennas, and the index of the first sample of each."""
+        self._array("channels", "<c8", np.shape(channels)[-2:]).append(channels)
+        self._array("channel_starts", "<i8", ()).append(starts)
+
+    def _open(self, suffix: str) -> BinaryIO:
+        draft = self._files.enter_context(replacing(f"{self.base}.{suffix}"))
+        return self._files.enter_context(draft.open("wb"))
+
+    def _array(self, name: str, dtype: str, row: tuple[int, ...]) -> _GrowingArray:
+        if name not in self._arrays:
+            self._arrays[name] = _GrowingArray(self._open(f"{name}.npy"), dtype, row)
+        return self._arrays[name]
+
+    def _metadata(self) -> dict[str, Any]:
+        names = {f"{name}_file": f"{self.base.name}.{name}.npy" for name in self._arrays}
+        return {
+            "global": {
+                "core:version": "1.0.0",
+                "core:datatype": "cf32_le",
+                "core:num_channels": self._antennas,
+                "core:sample_rate": self._rate,
+                "core:sha512": self._digest.hexdigest(),
+                "core:recorder": f"gr-onebit {__version__}",
+                "core:description": "Precoded samples, with one channel for each antenna",
+                "core:extensions": [
+                    {"name": "onebit", "version": FORMAT_VERSION, "optional": True}
+                ],
+                **{f"onebit:{key}": value for key, value in {**self._notes, **names}.items()},
+            },
+            "captures": [{"core:sample_start": 0}],
+            "annotations": [],
+        }

@@ -1,0 +1,194 @@
+#include "algorithms/link/air.h"
+#include "algorithms/link/base_station.h"
+#include "algorithms/link/burst_clock.h"
+#include "algorithms/link/user_terminal.h"
+#include "algorithms/link/wire.h"
+
+#include <gtest/gtest.h>
+
+using namespace gr::onebit;
+
+namespace {
+
+byte_view view(const byte_string& bytes) { return {bytes.data(), bytes.size()}; }
+
+/// A table of two users and two antennas, for which reports may be three frames old.
+struct feedback {
+    explicit feedback(int drop_after = 0)
+        : table({2, 2, 4}, 3, drop_after, [this](const std::string& text) { log += text + '\n'; })
+    {
+    }
+
+    void arrives(int user, std::int64_t frame, std::vector<cfloat> row = {1, 1}, float noise = 1)
+    {
+        table.receive(view(encode_report({user, std::uint16_t(frame), noise, row})), next);
+    }
+
+    served_channel send(int frames = 1)
+    {
+        while (--frames)
+            table.advance(next++);
+        return table.advance(next++);
+    }
+
+    std::string log;
+    channel_table table;
+    std::int64_t next = 0;
+};
+
+TEST(ChannelTable, ServesOnlyTheUsersThatHaveReported)
+{
+    feedback link;
+    EXPECT_TRUE(link.send().users.empty());
+    link.arrives(1, 0);
+    EXPECT_EQ(link.send(5).users, std::vector{1});
+    EXPECT_NE(link.log.find("user 0 has not reported"), std::string::npos);
+}
+
+TEST(ChannelTable, KeepsTheLastGoodRowWhenAReportIsLateOrMalformed)
+{
+    feedback link;
+    link.send(10);
+    link.arrives(0, 7, {1, -1});
+    link.arrives(0, 7);  // repeated
+    link.arrives(1, 6);  // too old
+    link.arrives(0, 10); // not sent yet
+    link.arrives(2, 9);
+    link.arrives(0, 9, {1, 1, 1});
+    EXPECT_EQ(link.send().rows, (std::vector<cfloat>{1, -1}));
+    EXPECT_EQ(link.table.counts().late, 3u);
+    EXPECT_EQ(link.table.counts().malformed, 2u);
+    EXPECT_EQ(link.table.counts().oldest, 3);
+}
+
+TEST(ChannelTable, CountsEachLostReportOnceAcrossTheWrapOfFrameNumbers)
+{
+    feedback link;
+    link.send(65531);
+    link.arrives(0, 65530);
+    EXPECT_EQ(link.send(20).users, std::vector{0});
+    EXPECT_EQ(link.table.counts().lost, 16u); // frames 65531 to 65546 are past their time
+    link.arrives(0, 65550);
+    EXPECT_EQ(link.table.counts().lost, 19u);
+    EXPECT_EQ(link.table.counts().accepted, 2u);
+    EXPECT_NE(link.log.find("lost reports from user 0"), std::string::npos);
+}
+
+TEST(ChannelTable, DropsASilentUserOnlyIfAskedAndTakesItBack)
+{
+    feedback link(5);
+    link.send();
+    link.arrives(0, 0);
+    EXPECT_EQ(link.send(5).users, std::vector{0});
+    EXPECT_TRUE(link.send().users.empty());
+    link.arrives(0, 6);
+    EXPECT_EQ(link.send().users, std::vector{0});
+}
+
+TEST(ChannelTable, WeighsRowsByTheirNoiseWithinTwelveDecibels)
+{
+    feedback link;
+    link.send();
+    link.arrives(0, 0, {100, 100}, 1e4);
+    link.arrives(1, 0, {2, 2}, 1);
+    auto rows = link.send().rows;
+    EXPECT_FLOAT_EQ(rows[2].real() / rows[0].real(), 2);
+    link.arrives(1, 1, {3e38f, 3e38f}, 1e-40f);
+    rows = link.send().rows;
+    EXPECT_FLOAT_EQ(rows[2].real() / rows[0].real(), 4);
+    EXPECT_FLOAT_EQ(std::norm(rows[0]) + std::norm(rows[2]), 2);
+}
+
+TEST(Report, WhatTheDecoderAcceptsOfRandomDamageEncodesToTheSameBytes)
+{
+    random_stream random(1, purpose::air);
+    int accepted = 0;
+    for (int trial = 0; trial < 5000; ++trial) {
+        byte_string bytes = encode_report({1, 2, 3, std::vector<cfloat>(1 + random() % 4, 1)});
+        if (random() % 4 == 0)
+            bytes.resize(4 + random() % 60);
+        for (auto changes = random() % 4; changes; --changes)
+            bytes[random() % bytes.size()] = random() % 2 ? random() : 0xff;
+        put_number(&bytes[bytes.size() - 4], crc32_of(bytes.data(), bytes.size() - 4), 4);
+        bytes.shrink_to_fit(); // so that the sanitizer sees any read past the end
+        try {
+            ASSERT_EQ(encode_report(decode_report(view(bytes))), bytes);
+            ++accepted;
+        } catch (const std::invalid_argument&) {
+        }
+    }
+    EXPECT_GT(accepted, 1000);
+    EXPECT_LT(accepted, 4000);
+}
+
+TEST(Packet, SurvivesOneWrongCopyOfItsLengthButNoWrongPayloadBit)
+{
+    const frame_format format{{1, 1, 2}, 8};
+    const byte_string payload{1, 2, 3}, labels = pack(format, 0, 9, view(payload));
+    for (std::size_t bit = 0; bit < 8 * (6 + payload.size()); ++bit) {
+        byte_string damaged = labels;
+        damaged[bit] ^= 1;
+        const packet got = unpack(format, 0, 9, damaged);
+        EXPECT_EQ(got.intact, bit < 48);
+        EXPECT_EQ(got.payload.size(), payload.size());
+    }
+}
+
+TEST(SequenceMeter, StillCountsAPacketThatIsTooDamagedToAlign)
+{
+    const auto start = known_sequence().begin() + 5000;
+    sequence_meter meter;
+    for (auto byte = start; byte != start + 32; ++byte)
+        meter.compare({*byte}, true, 0);
+    byte_string inverted(start + 64, start + 96);
+    for (auto& byte : inverted)
+        byte ^= 0xff;
+    meter.compare(inverted, false, 32);
+    EXPECT_EQ(meter.bits(), 512u);
+    EXPECT_EQ(meter.bit_errors(), 256u);
+}
+
+TEST(BurstClock, BuildsABurstOneLeadEarlyAndSkipsSlotsThatHavePassed)
+{
+    burst_clock clock(1000, 1e4, 5, 0.02);
+    EXPECT_EQ(clock.wait(0), 0);
+    clock.set_radio_time(4, 70);
+    EXPECT_NEAR(clock.wait(70.5), 0.48, 1e-9);
+    EXPECT_EQ(clock.skip_past(70.99), 0u);
+    EXPECT_EQ(clock.skip_past(72.25), 13u);
+    const burst_time due = clock.take();
+    EXPECT_NEAR(due.seconds + due.fraction, 6.3, 1e-12);
+}
+
+// With two samples a symbol a rectangular pulse needs no matched filter at this SNR.
+TEST(Link, ClosesTheLoopInPiecesOfAnySize)
+{
+    const frame_format format{{2, 5, 4}, 20, 2, "rect"};
+    const std::vector<float> taps(2, std::sqrt(0.5f));
+    base_station station(format, taps, {"zf"});
+    air medium(format, taps, {40, 1});
+    std::vector<user_terminal> users{{format, 0, 0.01}, {format, 1, 0.01}};
+    random_stream random(2, purpose::air);
+    for (int frame = 0; frame < 6; ++frame) {
+        station.next_frame({view(known_sequence()), view(known_sequence())});
+        for (int first = 0, count; first < format.period_samples(); first += count) {
+            count = std::min<int>(1 + random() % 90, format.period_samples() - first);
+            std::vector<std::vector<cfloat>> sent(5, std::vector<cfloat>(count)), heard;
+            std::vector<const cfloat*> antennas;
+            for (auto& stream : sent) {
+                station.read(antennas.size(), first, count, stream.data());
+                antennas.push_back(stream.data());
+            }
+            medium.propagate(antennas, count, heard);
+            for (int k = 0; k < 2; ++k)
+                for (const auto& bytes : users[k].receive(heard[k].data(), heard[k].size()).reports)
+                    station.receive(view(bytes));
+        }
+    }
+    for (const user_terminal& user : users) {
+        EXPECT_EQ(user.status().bits, 5u * 160);
+        EXPECT_EQ(user.status().bit_errors, 0u);
+    }
+}
+
+} // namespace

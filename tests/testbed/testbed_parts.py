@@ -1,0 +1,115 @@
+"""What the testbed's tests share: small graphs, and the documented formats written out again."""
+
+import struct
+import zlib
+
+import numpy as np
+import pmt
+from flowgraphs import run
+from gnuradio import blocks, gr, onebit
+
+STILL_AIR = dict(doppler=0, gain_spread_db=0, delay=0, frequency_offset=0, clock_offset_ppm=0)
+
+
+def report_bytes(user, frame, row, noise=1.0, version=1):
+    body = struct.pack("<3sBHHHHf", b"1BR", version, user, len(row), frame, 0, noise)
+    return sealed(body + np.asarray(row, "<c8").tobytes())
+
+
+def sealed(body):
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def pdu(content):
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(content), list(content)))
+
+
+def transmitted(transmitter, frame, sources=(), chunk=None):
+    """Run a transmitter into a vector sink for each antenna, and return the sinks."""
+    graph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(frame.antennas)]
+    for user, source in enumerate(sources):
+        graph.connect(source, (transmitter, user))
+    for antenna, sink in enumerate(sinks):
+        graph.connect((transmitter, antenna), sink)
+    if chunk:
+        transmitter.set_max_noutput_items(chunk)
+    run(graph)
+    return sinks
+
+
+def samples_of(sinks):
+    return np.array([sink.data() for sink in sinks], np.complex64)
+
+
+def on_air(frame, H, frames, payloads=None, algorithm="zf", **settings):
+    """Antennas by samples, from a transmitter that is told H."""
+    transmitter = onebit.transmitter(frame, algorithm, frames=frames, **settings)
+    transmitter.set_channel(H)
+    sources = [blocks.vector_source_b(list(payload)) for payload in payloads or ()]
+    return samples_of(transmitted(transmitter, frame, sources))
+
+
+def through_air(air, frame, samples, chunk=None):
+    graph, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(frame.users)]
+    for antenna, stream in enumerate(samples):
+        graph.connect(blocks.vector_source_c(stream), (air, antenna))
+    for user, sink in enumerate(sinks):
+        graph.connect((air, user), sink)
+    if chunk:
+        air.set_max_noutput_items(chunk)
+    run(graph)
+    return [np.array(sink.data(), np.complex64) for sink in sinks]
+
+
+class Heard:
+    """What a receiver makes of some samples."""
+
+    def __init__(self, frame, user, samples, chunk=None, **settings):
+        self.receiver = onebit.receiver(frame, user, **settings)
+        source, store = blocks.vector_source_c(samples), blocks.message_debug()
+        payload, symbols = blocks.vector_sink_b(), blocks.vector_sink_c()
+        graph = gr.top_block()
+        if chunk:  # a buffer this small makes the receiver take the samples in pieces
+            source.set_max_noutput_items(chunk)
+            source.set_max_output_buffer(512)
+        graph.connect(source, self.receiver, payload)
+        graph.connect((self.receiver, 1), symbols)
+        graph.msg_connect(self.receiver, "report", store, "store")
+        run(graph)
+        self.status = self.receiver.status()
+        self.payload, self.symbols = bytes(payload.data()), np.array(symbols.data())
+        self.tags = [(t.offset, str(t.key), pmt.to_python(t.value)) for t in payload.tags()]
+        messages = (store.get_message(index) for index in range(store.num_messages()))
+        self.reports = [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in messages]
+
+    def row(self, index=0):
+        return np.frombuffer(self.reports[index][16:-4], "<c8")
+
+
+class Loop:
+    """Transmitter, air and receivers in one flowgraph, with feedback from `reporting` users."""
+
+    def __init__(self, frame, snr_db, files=(), reporting=None, air=None, **settings):
+        self.graph = gr.top_block()
+        self.transmitter = onebit.transmitter(frame, **settings)
+        self.air = onebit.air_emulator(frame, snr_db, **(air or {}))
+        self.receivers = [onebit.receiver(frame, user) for user in range(frame.users)]
+        self.sinks = [blocks.vector_sink_b() for _ in self.receivers]
+        for user, content in enumerate(files):
+            self.graph.connect(blocks.vector_source_b(list(content)), (self.transmitter, user))
+        for antenna in range(frame.antennas):
+            self.graph.connect((self.transmitter, antenna), (self.air, antenna))
+        for user, receiver in enumerate(self.receivers):
+            self.graph.connect((self.air, user), receiver, self.sinks[user])
+            if reporting is None or user in reporting:
+                self.graph.msg_connect(receiver, "report", self.transmitter, "reports")
+
+    def run(self):
+        run(self.graph)
+        return [bytes(sink.data()) for sink in self.sinks]
+
+
+def row_error(estimate, row):
+    """The relative error, after the best common gain and phase."""
+    fitted = estimate * np.vdot(estimate, row) / np.vdot(estimate, estimate)
+    return np.linalg.norm(fitted - row) / np.linalg.norm(row)
