@@ -1,0 +1,129 @@
+"""Measure the bit error rate of precoders against the SNR.
+
+All precoders see the same channels, symbols and noise. The SNR is the total transmit power over
+one user's noise power. Ctrl-C gives the result so far. With --csv NAME.csv or --plot NAME.png,
+NAME.sweep.json holds the parameters and counts, and --resume carries on from it.
+
+Examples:
+  onebit ber --users 32 --antennas 128 --psk 8 --snr 0:5:25 --algorithms nl1p,zf --csv out.csv
+  onebit ber --channel-file measured.mat --users 6 --antennas 42 --psk 4 --snr -5,0,5 --plot out.pdf
+  onebit ber --algorithms nl1p,my_module:my_precoder --max-errors 1000 --channels 100000
+"""
+
+import argparse
+import signal
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from ...atomic_file import check_writable
+from ...precoders import registry
+from ...sweeps import sweep
+from ...sweeps.plots import check_plot_path
+from .. import channel_flags, flags
+
+_USERS, _ANTENNAS = 32, 128
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_sizes(parser, None, None, 8)
+    parser.epilog = f"Without a channel file, K defaults to {_USERS} and N to {_ANTENNAS}."
+    add = parser.add_argument
+    add(
+        "--snr",
+        type=flags.snr_list,
+        default="0:5:25",
+        metavar="DB",
+        help="start:step:stop, inclusive, or a comma list (default: %(default)s)",
+    )
+    add(
+        "--algorithms",
+        default="nl1p",
+        metavar="NAMES",
+        help=f"a comma list of {', '.join(registry.algorithms())}, or module:function for your "
+        "own (default: %(default)s)",
+    )
+    flags.add_options(parser, "; ALGORITHM.NAME=VALUE sets it for one precoder only")
+    add(
+        "--channels",
+        type=int,
+        metavar="COUNT",
+        help="channel blocks (default: 1000, rounded up to whole passes over a file)",
+    )
+    add("--block-length", type=int, default=10, metavar="L", help="vectors a block (default: 10)")
+    add(
+        "--max-errors",
+        type=int,
+        metavar="COUNT",
+        help="stop a precoder early once each of its points has this many bit errors",
+    )
+    flags.add_seed(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--csv", type=Path, metavar="FILE", help="write the points, with their parameters")
+    add(
+        "--plot",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="draw the curves as .png, .pdf or .svg; may be repeated",
+    )
+    add("--checkpoint", type=Path, metavar="FILE", help="use this in place of NAME.sweep.json")
+    add("--resume", action="store_true", help="carry on from the checkpoint of the same command")
+    flags.add_workers(parser)
+    channel_flags.add_arguments(parser)
+
+
+def _checked_outputs(args: argparse.Namespace) -> Path | None:
+    """Refuse now what could not be written after the run, and return the checkpoint's path."""
+    outputs = [check_writable(path) for path in (args.csv, *args.plot) if path]
+    for path in args.plot:
+        check_plot_path(path)
+    checkpoint = args.checkpoint or (outputs[0].with_suffix(".sweep.json") if outputs else None)
+    if args.resume and not checkpoint:
+        raise ValueError("--resume needs the --csv, --plot or --checkpoint of the earlier run")
+    files = [Path(path).resolve() for path in (*outputs, checkpoint, args.channel_file) if path]
+    for path in files:
+        if files.count(path) > 1:
+            raise ValueError(f"{path} is named twice, and one use would overwrite the other")
+    return checkpoint
+
+
+def run(args: argparse.Namespace) -> int:
+    checkpoint = _checked_outputs(args)
+    names = [name.strip() for name in args.algorithms.split(",")]
+    algorithms = flags.with_options(names, flags.options(args))
+    if args.channel_file is None:
+        args.users = _USERS if args.users is None else args.users
+        args.antennas = _ANTENNAS if args.antennas is None else args.antennas
+    source = channel_flags.source(args)
+    for note in source.notes:  # now, so that a misread file does not cost a whole run
+        print(note, flush=True)
+    result = sweep(
+        source.users,
+        source.antennas,
+        args.psk,
+        args.snr,
+        algorithms,
+        channels=args.channels,
+        block_length=args.block_length,
+        seed=args.seed,
+        source=source,
+        max_errors=args.max_errors,
+        workers=args.workers,
+        scheduler=args.scheduler,
+        checkpoint=checkpoint,
+        resume=args.resume,
+    )
+    try:
+        if args.csv and result.points:
+            result.save_csv(args.csv)
+        for path in args.plot if result.points else ():
+            result.plot(path)
+    finally:  # A full disk does not cost the table, nor a closed pipe the files.
+        print(replace(result, notes=result.notes[len(source.notes) :]))
+    if result.complete:
+        return 0
+    if checkpoint and result.points:
+        print("Run the same command with --resume to carry on.", file=sys.stderr)
+    return 128 + signal.SIGINT

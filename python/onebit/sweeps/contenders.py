@@ -1,0 +1,113 @@
+"""The precoders that a sweep compares, each with its options and the label of its curve."""
+
+import hashlib
+import inspect
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..precoders import registry
+from ..precoders.importing import import_function
+
+Precoder = str | Callable[..., Any]
+Entry = Precoder | tuple[Precoder, Mapping[str, Any]]
+Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
+
+_SET_BY_THE_SWEEP = ("H", "s", "order", "algorithm", "snr_db", "threads")
+
+
+@dataclass(frozen=True)
+class Contender:
+    label: str
+    name: str
+    algorithm: Precoder
+    options: dict[str, Any]
+    language: str
+    needs_snr: bool
+    has_node_limit: bool
+
+    def own_function(self) -> Callable[..., Any] | None:
+        """The user's function, or None for a built-in precoder."""
+        if not isinstance(self.algorithm, str):
+            return self.algorithm
+        return None if self.algorithm in registry.algorithms() else import_function(self.algorithm)
+
+    def describe(self) -> dict[str, Any]:
+        described = {"label": self.label, "name": self.name, "options": _plain(self.options)}
+        if function := self.own_function():
+            described["code"] = _fingerprint(function)
+        return described
+
+
+def _plain(value: Any) -> Any:
+    """A value as JSON holds it. An arbitrary object is known by its type alone."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, complex) or (isinstance(value, float) and not math.isfinite(value)):
+        return str(value)
+    return value if isinstance(value, str | int | float | None) else type(value).__name__
+
+
+def _fingerprint(function: Callable[..., Any]) -> str | None:
+    """Tells a resumed run that the function was edited; None where its source cannot be read."""
+    try:
+        source = inspect.getsource(getattr(function, "func", function))
+    except (OSError, TypeError):
+        return None
+    source += str(_plain(getattr(function, "keywords", "")))  # those of a functools.partial
+    return hashlib.sha256(source.encode()).hexdigest()[:16]
+
+
+def format_options(options: Mapping[str, Any]) -> str:
+    return " ".join(f"{name}={value}" for name, value in sorted(options.items()))
+
+
+def _has_options(entry: Any) -> bool:
+    return isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[1], Mapping)
+
+
+def _contender(entry: Any, label: str | None = None) -> Contender:
+    algorithm, options = entry if _has_options(entry) else (entry, {})
+    method = registry.find(algorithm)
+    for option in options:
+        if not isinstance(option, str) or option in _SET_BY_THE_SWEEP:
+            raise ValueError(f"{option!r} cannot be an option of {method.name} in a sweep")
+    return Contender(
+        method.name if label is None else str(label),
+        method.name,
+        algorithm,
+        dict(options),
+        method.language,
+        method.needs_snr,
+        "node_limit" in method.options,
+    )
+
+
+def contenders(algorithms: Any) -> tuple[Contender, ...]:
+    """Read the `algorithms` argument of `sweep`."""
+    if isinstance(algorithms, Mapping):
+        found = [_contender(entry, label) for label, entry in algorithms.items()]
+    elif isinstance(algorithms, str):
+        found = [_contender(name.strip()) for name in algorithms.split(",")]
+    elif _has_options(algorithms) or not isinstance(algorithms, Iterable):
+        found = [_contender(algorithms)]
+    else:
+        found = [_contender(entry) for entry in algorithms]
+    if not found:
+        raise ValueError(f"algorithms must name at least one of {', '.join(registry.algorithms())}")
+    uses = Counter(one.label for one in found)
+    found = [
+        replace(one, label=f"{one.label} {format_options(_plain(one.options))}".strip())
+        if uses[one.label] > 1
+        else one
+        for one in found
+    ]
+    label, count = Counter(one.label for one in found).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"algorithms lists {label} twice; each curve needs a label of its own")
+    return tuple(found)

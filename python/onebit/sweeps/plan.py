@@ -1,0 +1,145 @@
+"""Everything that decides a sweep's counts, checked before any work starts."""
+
+import json
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..channels import ChannelSource, channel_source
+from ..precoders import solve
+from .contenders import Contender, contenders
+from .psk import bits_per_symbol
+
+MAX_SNR_POINTS = 1000
+MAX_CHANNELS = 10**9
+MAX_BLOCK_LENGTH = 10**6
+DEFAULT_CHANNELS = 1000
+
+
+class Curve(NamedTuple):
+    """The SNR points that share one run of a precoder: all, or one if it needs the SNR."""
+
+    contender: Contender
+    snr_db: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    users: int
+    antennas: int
+    order: int
+    snr_db: tuple[float, ...]
+    contenders: tuple[Contender, ...]
+    channels: int
+    block_length: int
+    seed: int
+    source: ChannelSource
+    max_errors: int | None
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        apart = [(snr_db,) for snr_db in self.snr_db]
+        return [
+            Curve(contender, snr_db)
+            for contender in self.contenders
+            for snr_db in (apart if contender.needs_snr else [self.snr_db])
+        ]
+
+    @property
+    def bits_per_channel(self) -> int:
+        return self.block_length * self.users * bits_per_symbol(self.order)
+
+    def describe(self) -> dict[str, Any]:
+        """The parameters, exactly as they read back from a stored result."""
+        parameters = {
+            "users": self.users,
+            "antennas": self.antennas,
+            "psk": self.order,
+            "snr_db": self.snr_db,
+            "algorithms": [contender.describe() for contender in self.contenders],
+            "channels": self.channels,
+            "block_length": self.block_length,
+            "seed": self.seed,
+            "source": {**self.source.describe(), "seed": self.source.seed},
+            "max_errors": self.max_errors,
+        }
+        return dict(json.loads(json.dumps(parameters)))
+
+    def notes(self) -> list[str]:
+        notes, stored = list(self.source.notes), self.source.realisations
+        if stored and stored < self.channels:
+            notes.append(
+                f"The {stored} stored channel(s) repeat, with new symbols and noise: the "
+                "intervals hold for this set of channels, not for others like it."
+            )
+        elif stored and stored > self.channels:
+            notes.append(f"Only the first {self.channels} of {stored} stored channels are used.")
+        if not self.source.independent:
+            notes.append(
+                "Neighbouring channels are correlated: the intervals hold only if the "
+                "correlation dies out within a 64th of the run."
+            )
+        return notes
+
+
+def checked_snr_points(snr_db: Any) -> tuple[float, ...]:
+    """One value or several, in rising order and each once."""
+    if isinstance(snr_db, np.ndarray) and snr_db.ndim == 0:
+        snr_db = snr_db.item()
+    if isinstance(snr_db, numbers.Real):
+        snr_db = [snr_db]
+    if isinstance(snr_db, str | bytes) or not isinstance(snr_db, Iterable):
+        raise ValueError(f"snr_db must be a number or a sequence of numbers, not {snr_db!r}")
+    values = list(islice(snr_db, MAX_SNR_POINTS + 1))
+    if not 1 <= len(values) <= MAX_SNR_POINTS:
+        raise ValueError(f"snr_db must have from 1 to {MAX_SNR_POINTS} points")
+    return tuple(sorted({limits.checked_snr_db(value) + 0.0 for value in values}))
+
+
+def _checked_source(source: Any, users: int, antennas: int, seed: int) -> ChannelSource:
+    if not isinstance(source, ChannelSource):
+        return channel_source(users, antennas, seed, file=source)
+    if (source.users, source.antennas) != (users, antennas):
+        raise ValueError(
+            f"source has {source.users} users and {source.antennas} antennas, "
+            f"but the sweep has {users} and {antennas}"
+        )
+    return source
+
+
+def make_plan(
+    sizes: tuple[Any, Any, Any],
+    snr_db: Any,
+    algorithms: Any,
+    channels: Any,
+    block_length: Any,
+    seed: Any,
+    source: Any,
+    max_errors: Any,
+) -> Plan:
+    """`sizes` is (users, antennas, order); the other arguments are those of `sweep`."""
+    users, antennas = limits.checked_users(sizes[0]), limits.checked_antennas(sizes[1])
+    order, seed = limits.checked_order(sizes[2]), limits.checked_seed(seed)
+    snr_db = checked_snr_points(snr_db)
+    block_length = limits.checked_count("block_length", block_length, 1, MAX_BLOCK_LENGTH)
+    if channels is not None:
+        channels = limits.checked_count("channels", channels, 1, MAX_CHANNELS)
+    if max_errors is not None:
+        max_errors = limits.checked_count("max_errors", max_errors)
+    chosen = contenders(algorithms)
+    H, s = np.empty((0, users, antennas), np.complex64), np.empty((0, 1, users), np.complex64)
+    for contender in chosen:  # A run on no channels checks the options.
+        solve(H, s, order, contender.algorithm, snr_db[0], 1, **contender.options)
+    source = _checked_source(source, users, antennas, seed)
+    if channels is None:  # Whole passes give each stored channel the same weight.
+        stored = source.realisations or 1
+        channels = stored * -(-DEFAULT_CHANNELS // stored)
+    return Plan(
+        users, antennas, order, snr_db, chosen, channels, block_length, seed, source, max_errors
+    )

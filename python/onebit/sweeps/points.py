@@ -1,0 +1,80 @@
+"""One row of a result, and how it follows from the running totals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from . import intervals
+from .plan import Plan
+from .schedule import stop_reason
+from .tally import Tally
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """One precoder at one SNR.
+
+    `ber` and `ser` are counted. `ber_low` to `ber_high` is a 95% interval that allows for errors
+    coming in channel blocks; with no errors, `ber_high` is the bound to quote. `expected_ber` has
+    the noise integrated in closed form over the same channels and symbols, and
+    `expected_ber_error` is its standard error (None for a single channel).
+
+    `cpu_seconds` is the precoder's time for all `vectors`, which the points of a precoder that
+    ignores the SNR share. `node_limit_hits` counts vectors on which a search was cut short.
+    `ended_by` is "channels", "errors" or "interrupt".
+    """
+
+    algorithm: str
+    snr_db: float
+    bits: int
+    bit_errors: int
+    ber: float
+    ber_low: float
+    ber_high: float
+    expected_ber: float
+    expected_ber_error: float | None
+    symbols: int
+    symbol_errors: int
+    ser: float
+    mean_margin: float
+    channels: int
+    vectors: int
+    cpu_seconds: float
+    node_limit_hits: int
+    ended_by: str
+
+
+def points_from(plan: Plan, tallies: list[Tally]) -> Iterator[SweepPoint]:
+    """The points that have any counts, by precoder and then by rising SNR."""
+    clustering: dict[str, float] = {}
+    for (contender, snr_points), tally in zip(plan.curves, tallies, strict=True):
+        if not tally.channels:
+            continue
+        batch_bits = tally.batch_channels() * float(plan.bits_per_channel)
+        bits, vectors = tally.channels * plan.bits_per_channel, tally.channels * plan.block_length
+        label, symbols = contender.label, vectors * plan.users
+        for column, snr_db in enumerate(snr_points):
+            bit_errors, symbol_errors, expected = tally.batches[:, :, column].T
+            # A point with no errors cannot show how they cluster: the SNR below it does.
+            if bit_errors.any() or label not in clustering:
+                clustering[label] = intervals.clustering(bit_errors, batch_bits)
+            low, high = intervals.rate_interval(bit_errors, batch_bits, clustering[label])
+            yield SweepPoint(
+                algorithm=label,
+                snr_db=snr_db,
+                bits=bits,
+                bit_errors=int(bit_errors.sum()),
+                ber=float(bit_errors.sum() / bits),
+                ber_low=low,
+                ber_high=high,
+                expected_ber=float(expected.sum() / bits),
+                expected_ber_error=intervals.standard_error(expected, batch_bits),
+                symbols=symbols,
+                symbol_errors=int(symbol_errors.sum()),
+                ser=float(symbol_errors.sum() / symbols),
+                mean_margin=tally.margin / vectors,
+                channels=tally.channels,
+                vectors=vectors,
+                cpu_seconds=tally.cpu_seconds,
+                node_limit_hits=tally.stopped,
+                ended_by=stop_reason(plan, tally) or "interrupt",
+            )

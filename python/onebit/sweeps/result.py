@@ -1,0 +1,128 @@
+"""What a sweep returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from . import storage, tables
+from .points import SweepPoint
+from .storage import PathLike
+
+
+def crossing(snr_db: Sequence[float], rates: Sequence[float], ber: float) -> float:
+    """Where a sampled curve first falls to `ber`: −∞ if it starts below, ∞ if it stays above."""
+    from scipy.interpolate import PchipInterpolator
+    from scipy.optimize import brentq
+
+    below = next((index for index, rate in enumerate(rates) if rate <= ber), None)
+    if below is None or below == 0:
+        return math.inf if below is None else -math.inf
+    # Against the signal's amplitude, the root of −log BER is nearly a straight line.
+    amplitude = 10 ** (np.asarray(snr_db) / 20)
+    depth = np.sqrt(-np.log(np.clip([*rates, ber], 1e-300, 1)))
+    curve = PchipInterpolator(amplitude, depth[:-1] - depth[-1])
+    return 20 * math.log10(brentq(curve, amplitude[below - 1], amplitude[below]))
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResult:
+    """The points of a sweep, with all that is needed to run it again. Printing it gives a table.
+
+    `version` and `simd_target` say what computed it. `complete` is False after Ctrl-C, and for
+    the checkpoint of a run that has not ended. `notes` says how the channels were read.
+    """
+
+    parameters: dict[str, Any]
+    points: tuple[SweepPoint, ...]
+    complete: bool
+    notes: tuple[str, ...]
+    version: str
+    simd_target: str
+
+    @property
+    def algorithms(self) -> list[str]:
+        """The labels of the curves."""
+        return [entry["label"] for entry in self.parameters["algorithms"]]
+
+    def curve(self, algorithm: str) -> list[SweepPoint]:
+        """The points of one precoder, by rising SNR."""
+        if algorithm not in self.algorithms:
+            raise ValueError(f"no curve {algorithm!r}; choose from {', '.join(self.algorithms)}")
+        return [point for point in self.points if point.algorithm == algorithm]
+
+    def snr_for(self, algorithm: str, ber: float = 1e-4) -> float:
+        """The SNR in dB at which the expected BER falls to `ber`, interpolated between points.
+
+        It is `inf` if the curve stays above `ber`, and `-inf` if it starts below.
+        """
+        points = self.curve(algorithm)
+        return crossing(
+            [point.snr_db for point in points],
+            [point.expected_ber for point in points],
+            limits.checked_real("ber", ber, 1e-200, 1),
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write everything as JSON, which `load_result` reads."""
+        storage.write(path, self.to_json())
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write one header row, then one row for each point, with its parameters."""
+        tables.write_csv(path, tables.csv_rows(self.parameters, self.version, self.points))
+
+    def plot(self, path: PathLike | None = None, title: str | None = None) -> Any:
+        """Draw BER against SNR and return the Matplotlib figure; save it as PNG, PDF or SVG."""
+        from . import plots
+
+        if path is not None:
+            plots.check_plot_path(path)
+        curves = {label: self.curve(label) for label in self.algorithms}
+        if title is None:
+            title = tables.headline(self.parameters) + ("" if self.complete else " (unfinished)")
+        figure = plots.ber_figure(curves, title)
+        if path is not None:
+            plots.save_figure(figure, path, tables.provenance(self.parameters, self.version))
+        return figure
+
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "points": [vars(point) for point in self.points]}
+
+    def __repr__(self) -> str:
+        heading = (
+            "{}; {channels} channels of {block_length} vectors; seed {seed}; gr-onebit {} on {}"
+        ).format(
+            tables.headline(self.parameters), self.version, self.simd_target, **self.parameters
+        )
+        unfinished = [] if self.complete else ["Unfinished: these are the counts so far."]
+        return "\n".join([heading, *self.notes, tables.text(self.points), *unfinished])
+
+
+def _point(stored: dict[str, Any]) -> SweepPoint:
+    for field in fields(SweepPoint):
+        kind: Any = int | float if field.type is float else field.type
+        if not isinstance(stored[field.name], kind):
+            raise ValueError(f"{field.name} is {stored[field.name]!r}")
+    return SweepPoint(*(stored[field.name] for field in fields(SweepPoint)))
+
+
+def result_from_json(stored: dict[str, Any]) -> SweepResult:
+    result = SweepResult(
+        dict(stored["parameters"]),
+        tuple(map(_point, stored["points"])),
+        bool(stored["complete"]),
+        tuple(map(str, stored["notes"])),
+        str(stored["version"]),
+        str(stored["simd_target"]),
+    )
+    tables.csv_rows(result.parameters, result.version, result.points)  # reads every parameter
+    return result
+
+
+def load_result(path: PathLike) -> SweepResult:
+    """Read a saved result or a checkpoint, such as the NAME.sweep.json beside NAME.csv."""
+    with storage.reading(path) as stored:
+        return result_from_json(stored)

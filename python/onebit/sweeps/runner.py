@@ -1,0 +1,127 @@
+"""The sweep itself: hand out pieces, add them up, and keep a checkpoint."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from .checkpoint import Checkpoint
+from .contenders import Entries
+from .measurement import load_libraries
+from .plan import Plan, make_plan
+from .result import SweepResult
+from .schedule import Schedule
+from .storage import PathLike
+from .workers import ForkedProcesses, ThisProcess, Workers, checked_workers
+
+_log = logging.getLogger(__name__)
+
+
+def sweep(
+    users: int,
+    antennas: int,
+    order: int,
+    snr_db: float | Iterable[float],
+    algorithms: Entries = "nl1p",
+    *,
+    channels: int | None = None,
+    block_length: int = 10,
+    seed: int = 0,
+    source: Any = None,
+    max_errors: int | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    resume: bool = False,
+    progress: bool | None = None,
+) -> SweepResult:
+    """Measure BER against SNR for y = H x + n, with ‖x‖ = 1 and SNR = 1/σ².
+
+    `algorithms` lists names, functions of your own, or pairs such as ("best", {"effort": 2}); a
+    dict gives each curve a label. All see the same channels, symbols and noise: `channels` blocks
+    (1000, or whole passes over stored channels) of `block_length` vectors. `source` is a
+    `channel_source(...)`, a file or an array; without it the channels are i.i.d. Rayleigh. With
+    `max_errors`, a precoder stops early once each of its points has that many bit errors.
+
+    `workers` processes share the work (None: one for each processor), unless `scheduler` is the
+    address of a Dask scheduler. Neither changes any count. The file `checkpoint` is kept up to
+    date, and `resume` carries on from it. Ctrl-C returns the result so far, with `complete` False.
+    The `progress` bar is shown on a terminal unless you say otherwise.
+    """
+    sizes = users, antennas, order
+    plan = make_plan(sizes, snr_db, algorithms, channels, block_length, seed, source, max_errors)
+    workers = checked_workers(workers)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise ValueError(f"scheduler must be an address like tcp://host:8786, not {scheduler!r}")
+    store = Checkpoint(plan, checkpoint)
+    schedule = Schedule(plan, store.begin(resume))
+    try:
+        if schedule.channels_left():
+            with (
+                _one_blas_thread(plan),
+                closing(_workers(plan, workers, scheduler)) as team,
+                _progress_bar(plan, schedule, progress) as show_progress,
+            ):
+                _work(schedule, team, store, show_progress)
+    except KeyboardInterrupt:
+        _log.warning("Interrupted: the result holds the channels finished so far.")
+    finally:
+        store.save(schedule.tallies())
+    return store.result(schedule.tallies())
+
+
+def _work(
+    schedule: Schedule, team: Workers, store: Checkpoint, show_progress: Callable[[], None]
+) -> None:
+    under_way = 0
+    while schedule.channels_left():
+        capacity = team.capacity()
+        while under_way < capacity and (piece := schedule.next_piece(capacity)):
+            team.start(piece)
+            under_way += 1
+        for measured in team.collect():
+            schedule.record(measured)
+            under_way -= 1
+        show_progress()
+        if store.is_due():
+            store.save(schedule.tallies())
+
+
+def _workers(plan: Plan, workers: int, scheduler: str | None) -> Workers:
+    if scheduler is not None:
+        from .cluster import DaskCluster
+
+        return DaskCluster(plan, scheduler)
+    return ThisProcess(plan) if workers == 1 else ForkedProcesses(plan, workers)
+
+
+@contextmanager
+def _one_blas_thread(plan: Plan) -> Iterator[None]:
+    """On matrices this small, BLAS threads only spin and take processors from the workers."""
+    from threadpoolctl import threadpool_limits
+
+    load_libraries(plan)  # SciPy may bring a BLAS of its own
+    with threadpool_limits(1, "blas"):
+        yield
+
+
+@contextmanager
+def _progress_bar(
+    plan: Plan, schedule: Schedule, wanted: bool | None
+) -> Iterator[Callable[[], None]]:
+    if not (sys.stderr.isatty() if wanted is None else wanted):
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    total = plan.channels * len(plan.curves)
+    with tqdm(
+        total=total,
+        initial=total - schedule.channels_left(),
+        bar_format="{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} to go",
+        leave=False,
+        miniters=0,
+        smoothing=0,
+    ) as bar:
+        yield lambda: bar.update(total - schedule.channels_left() - bar.n)

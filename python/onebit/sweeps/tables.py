@@ -1,0 +1,95 @@
+"""A result as text for the terminal, and as CSV."""
+
+import csv
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from ..atomic_file import replacing
+from .contenders import format_options
+from .points import SweepPoint
+from .storage import PathLike
+
+_FIRST = ("algorithm", "users", "antennas", "psk")
+_LAST = ("options", "block_length", "seed", "max_errors", "source", "version")
+CSV_COLUMNS = (*_FIRST, *(field.name for field in fields(SweepPoint)[1:]), *_LAST)
+
+_HEADINGS = ["algorithm", "SNR/dB", "bits", "errors", "BER", "95% interval", "expected", "SER"]
+_HEADINGS += ["margin", "CPU ms/vector"]
+
+
+def downlink_name(users: int, antennas: int, order: int) -> str:
+    modulation = {2: "BPSK", 4: "QPSK"}.get(order, f"{order}-PSK")
+    return (
+        f"{users} user{'s' * (users > 1)}, {antennas} antenna{'s' * (antennas > 1)}, {modulation}"
+    )
+
+
+def headline(parameters: Mapping[str, Any]) -> str:
+    return downlink_name(parameters["users"], parameters["antennas"], parameters["psk"])
+
+
+def provenance(parameters: Mapping[str, Any], version: str) -> str:
+    return f"gr-onebit {version}: {json.dumps(parameters)}"
+
+
+def _cells(point: SweepPoint) -> list[str]:
+    counted = point.bit_errors > 0
+    return [
+        point.algorithm,
+        f"{point.snr_db:g}",
+        str(point.bits),
+        str(point.bit_errors),
+        f"{point.ber:.2e}" if counted else f"<{point.ber_high:.1e}",
+        f"{point.ber_low:.1e}..{point.ber_high:.1e}" if counted else "-",
+        f"{point.expected_ber:.2e}",
+        f"{point.ser:.2e}" if counted else "-",
+        f"{point.mean_margin:#.3g}",
+        f"{1e3 * point.cpu_seconds / point.vectors:.3g}",
+    ]
+
+
+def _remarks(points: Sequence[SweepPoint]) -> Iterable[str]:
+    for point in points:
+        if point.node_limit_hits:
+            yield (
+                f"{point.algorithm} stopped at its node limit on {point.node_limit_hits} of "
+                f"{point.vectors} vectors, and used the best signs that it had found."
+            )
+    if early := dict.fromkeys(point.algorithm for point in points if point.ended_by == "errors"):
+        yield f"Stopped at the error count: {', '.join(early)}."
+    if any(point.channels < 100 for point in points):
+        yield "Under 100 channels: a rare bad one may be missing, and the intervals too narrow."
+    if any(point.bit_errors == 0 for point in points):
+        yield "< marks a point with no errors, and gives the top of its 95% interval."
+
+
+def text(points: Sequence[SweepPoint]) -> str:
+    rows = [_HEADINGS, *map(_cells, points)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    ]
+    return "\n".join([*lines, *dict.fromkeys(_remarks(points))])
+
+
+def csv_rows(
+    parameters: Mapping[str, Any], version: str, points: Sequence[SweepPoint]
+) -> list[Sequence[Any]]:
+    options = {one["label"]: format_options(one["options"]) for one in parameters["algorithms"]}
+    shared = {**parameters, "source": json.dumps(parameters["source"]), "version": version}
+    rows = ({**shared, **vars(point), "options": options[point.algorithm]} for point in points)
+    return [CSV_COLUMNS, *([row[column] for column in CSV_COLUMNS] for row in rows)]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value  # a spreadsheet would run it
+
+
+def write_csv(path: PathLike, rows: Iterable[Sequence[Any]]) -> None:
+    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)

@@ -1,0 +1,94 @@
+"""Running totals for one curve, in memory that does not grow with the number of channels."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .psk import Array
+
+BIT_ERRORS, SYMBOL_ERRORS, EXPECTED_BIT_ERRORS = range(3)
+_MOST_BATCHES = 64
+
+
+class Scores(NamedTuple):
+    """What each of a run of consecutive channels gave."""
+
+    errors: Array  # (channels, 3, SNR points), indexed by the three names above
+    margins: Array  # (channels,), summed over the block
+    cpu_seconds: Array  # (channels,)
+    stopped: Array  # (channels,), vectors on which a search hit its node limit
+
+    def head(self, channels: int) -> "Scores":
+        return Scores(*(field[:channels] for field in self))
+
+
+def _batch_length(channels: int) -> int:
+    """The least power of two that fits the channels into the batches."""
+    return 1 << (max(channels - 1, 0) // _MOST_BATCHES).bit_length()
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Totals over the first `channels` channels, with the errors kept by batch.
+
+    A batch is a run of consecutive channels; neighbours are merged whenever there would be too
+    many. Sums are taken one channel at a time, so the way in which the work was split up changes
+    no bit. A tally is never changed in place, so Ctrl-C cannot leave one half updated.
+    """
+
+    batches: Array  # (batches, 3, SNR points)
+    channels: int = 0
+    margin: float = 0.0
+    cpu_seconds: float = 0.0
+    stopped: int = 0
+
+    @classmethod
+    def empty(cls, points: int) -> "Tally":
+        return cls(np.zeros((0, 3, points)))
+
+    def batch_channels(self) -> Array:
+        length = _batch_length(self.channels)
+        return np.minimum(length, self.channels - np.arange(0, self.channels, length))
+
+    def bit_errors(self) -> Array:
+        errors: Array = self.batches[:, BIT_ERRORS].sum(axis=0)
+        return errors
+
+    def plus(self, scores: Scores) -> "Tally":
+        batches = np.zeros((_MOST_BATCHES, *self.batches.shape[1:]))
+        batches[: len(self.batches)] = self.batches
+        channels, errors, length = self.channels, scores.errors, _batch_length(self.channels)
+        while len(errors):
+            if channels == _MOST_BATCHES * length:
+                merged = batches[::2] + batches[1::2]
+                batches, length = np.concatenate([merged, np.zeros_like(merged)]), 2 * length
+            batch, filled = divmod(channels, length)
+            taken, errors = errors[: length - filled], errors[length - filled :]
+            batches[batch] = np.concatenate([batches[batch, None], taken]).cumsum(axis=0)[-1]
+            channels += len(taken)
+        return Tally(
+            batches[: -(-channels // length)],
+            channels,
+            float(np.append(self.margin, scores.margins).cumsum()[-1]),
+            self.cpu_seconds + float(scores.cpu_seconds.sum()),
+            self.stopped + int(scores.stopped.sum()),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "batches": self.batches.tolist()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any], points: int) -> "Tally":
+        """Raises KeyError, TypeError or ValueError if `stored` is not what `to_json` gives."""
+        channels = int(stored["channels"])
+        count = -(-channels // _batch_length(channels))
+        batches = np.array(stored["batches"], float).reshape(count, 3, points)
+        totals = float(stored["margin"]), float(stored["cpu_seconds"]), int(stored["stopped"])
+        if (
+            channels < 0
+            or not (batches >= 0).all()
+            or not np.isfinite([batches.sum(), *totals]).all()
+        ):
+            raise ValueError("a total is negative or not finite")
+        return cls(batches, channels, *totals)

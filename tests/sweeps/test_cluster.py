@@ -1,0 +1,101 @@
+"""Against a real `dask scheduler` and two `dask worker` processes, all on 127.0.0.1."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import fragile
+import psutil
+import pytest
+from counting import PATIENCE, counts, start_onebit, wait_for
+from gnuradio import onebit
+from gnuradio.onebit.sweeps import cluster as dask_cluster
+
+LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+def address_in(path):
+    try:
+        return json.loads(path.read_text())["address"]
+    except (FileNotFoundError, json.JSONDecodeError):
+        return None
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    processes = []
+
+    def start(*words):
+        command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
+        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        address = wait_for(lambda: address_in(tmp_path / "scheduler.json"))
+        for _ in range(2):
+            start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", ".")
+        yield address, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_counts_even_when_it_loses_a_worker(cluster, tmp_path):
+    address, (scheduler, *workers) = cluster
+
+    def run(**keywords):  # The workers cannot import `fragile`: its code travels with the job.
+        algorithms = ["nl1p", "squid", (fragile.precode, {"folder": str(tmp_path)})]
+        return onebit.sweep(2, 4, 4, [0, 10], algorithms, channels=3000, block_length=1, **keywords)
+
+    local = counts(run())
+    (tmp_path / "hold").touch()
+    with ThreadPoolExecutor(1) as background:
+        running = background.submit(run, scheduler=address)
+        try:
+            wait_for(lambda: running.done() or len(list(tmp_path.glob("pid-*"))) == 2)
+            sockets = [
+                connection
+                for process in [None, *(member.pid for member in (scheduler, *workers))]
+                for connection in psutil.Process(process).net_connections()
+            ]
+            workers[0].kill()
+        finally:
+            (tmp_path / "hold").unlink()
+        assert counts(running.result(PATIENCE)) == local
+    assert {one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+    # The command line on the worker that is left, and then the scheduler is lost as well.
+    (tmp_path / "hold").touch()
+    own = ["--algorithms", f"{fragile.__file__}:precode", "--option", f"folder={tmp_path}"]
+    command = start_onebit("ber", *own, "--scheduler", address, "--csv", tmp_path / "out.csv")
+    try:
+        wait_for((tmp_path / "out.sweep.json").exists)
+        scheduler.kill()
+        errors = command.communicate(timeout=PATIENCE)[1]
+    finally:
+        command.kill()
+    assert command.returncode == 2 and "lost the connection to the Dask scheduler" in errors
+    assert "Traceback" not in errors
+    assert onebit.load_result(tmp_path / "out.sweep.json").points[0].channels > 0
+
+
+def test_an_unreachable_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(dask_cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(OSError, match=f"cannot reach a Dask scheduler at {address}"):
+            onebit.sweep(2, 4, 4, 0, "zf", scheduler=address)
+
+
+def test_local_workers_need_no_dask():
+    script = (
+        "import sys; sys.modules.update(dask=None, distributed=None, cloudpickle=None)\n"
+        "from gnuradio import onebit\n"
+        "print([onebit.sweep(2, 4, 4, 0, 'zf', workers=count).complete for count in (1, 2)])"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=PATIENCE)
+    assert printed == "[True, True]\n"
