@@ -14,7 +14,7 @@ _SUFFIX = r"s?([ _]?(id|idx|index|no))?"
 _NAMES = {
     "k": re.compile(rf"(user|ue|nutzer){_SUFFIX}"),
     "n": re.compile(rf"((bs|tx)[ _]?)?(ant|antenna|antenne){_SUFFIX}"),
-    "c": re.compile(r"complex|ri|re_?im|iq|real_?imag"),
+    "c": re.compile(r"(_pfnc_)?complex|ri|re_?im|iq|real_?imag"),
 }
 LEGEND = "k users, n antennas, b realisations"
 

@@ -46,7 +46,7 @@ class StoredChannels:
         return self.rows.native(self.users, self.survey.usable)
 
     def summary(self) -> str:
-        size = f"{self.users} users x {self.antennas} antennas"
+        size = f"{self.users} user{'s' * (self.users > 1)} x {self.antennas} antennas"
         if self.is_pool:
             content = f"random groups of {size}, from a pool of {self.survey.rows} users"
         else:

@@ -20,6 +20,7 @@ _CELL = re.compile(
 )
 _UNIT = re.compile(r"^1?[ij] ?\* ?|^[ij](?!nf)| ?\* ?1[ij]$| ?\*? ?[ij]m?$")
 _PAIR = re.compile(rf"\(\s{{0,40}}({_REAL})\s{{0,40}}[,;]\s{{0,40}}({_REAL})\s{{0,40}}\)")
+_TUPLE = re.compile(r"\s*\(([^()]*|\([^()]*\),.*\))\)[,;\s]*")  # a whole row in round brackets
 _MISSING = re.compile(r"|na|n/a|null|none|<na>|--?|#n/[ad]|#nv|#[\w/]+[!?]")
 _NOISE = str.maketrans("", "", "[]{}")
 
@@ -39,9 +40,8 @@ def without_brackets(text: str) -> str:
         decimal_commas = (";" in others or "\t" in others) and re.search("[0-9],[0-9]", others)
         if not decimal_commas and not COMPLEX_NUMBER.search(others):
             text = _PAIR.sub(r"\1+\2j", text)
-    if text.count("(") == text.count(")") == 1 and re.fullmatch(r"\s*\(.*\)[,;\s]*", text):
-        text = text.replace("(", "").replace(")", "")  # a whole row as a tuple
-    return text
+    row = _TUPLE.fullmatch(text) if "(" in text[:40] else None
+    return row[1] if row else text
 
 
 def split(text: str, delimiter: str) -> list[str]:

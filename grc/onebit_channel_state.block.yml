@@ -1,0 +1,151 @@
+id: onebit_channel_state
+label: Channel State
+category: '[One-Bit MIMO]'
+flags: [python]
+
+parameters:
+- {id: users, label: Users, dtype: int, default: '32'}
+- {id: antennas, label: Antennas, dtype: int, default: '128'}
+- id: source
+  label: Channels
+  dtype: enum
+  default: rayleigh
+  options: [rayleigh, rician, file, messages]
+  option_labels: [Rayleigh, Rician, File, Messages]
+- id: block_length
+  label: Block Length
+  dtype: int
+  default: '10'
+  hide: ${ 'all' if source == 'messages' else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: ${ 'all' if source == 'messages' else 'none' }
+
+- id: file
+  label: File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: variable
+  label: Variable
+  dtype: string
+  default: ''
+  hide: ${ 'all' if source != 'file' else 'none' if variable else 'part' }
+- id: axes
+  label: Axes
+  dtype: string
+  default: ''
+  hide: ${ 'all' if source != 'file' else 'none' if axes else 'part' }
+- id: scaling
+  label: Scaling
+  dtype: enum
+  default: whole
+  options: [whole, user, none]
+  option_labels: [As a whole, Each user, None]
+  hide: ${ 'none' if source == 'file' else 'all' }
+
+- id: rician_factor
+  label: Rician Factor
+  dtype: real
+  default: '10'
+  hide: ${ 'none' if source == 'rician' else 'all' }
+- id: angles
+  label: Angles (degrees)
+  dtype: real_vector
+  default: '[]'
+  hide: ${ 'all' if source != 'rician' else 'none' if len(angles) else 'part' }
+- id: antenna_correlation
+  label: Antenna Correlation
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if source in ('file', 'messages') else 'none' if antenna_correlation else 'part' }
+- id: time_correlation
+  label: Time Correlation
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if source in ('file', 'messages') else 'none' if time_correlation else 'part' }
+- id: path_loss_db
+  label: Path Loss (dB)
+  dtype: real_vector
+  default: '[]'
+  hide: ${ 'all' if source == 'messages' else 'none' if len(path_loss_db) else 'part' }
+- id: csi_error
+  label: CSI Error
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if source == 'messages' else 'none' if csi_error else 'part' }
+- id: csi_delay
+  label: CSI Delay (blocks)
+  dtype: int
+  default: '0'
+  hide: ${ 'all' if source == 'messages' else 'none' if csi_delay else 'part' }
+
+- id: hold_last_good
+  label: On a Bad Message
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [End the graph, Hold the last good channel]
+  hide: ${ 'none' if source == 'messages' else 'all' }
+- id: csi_timeout
+  label: First Message Within (s)
+  dtype: real
+  default: '5'
+  hide: ${ 'part' if source == 'messages' else 'all' }
+
+inputs:
+- {domain: stream, dtype: complex, vlen: '${ users }'}
+- {domain: message, id: csi, optional: true, hide: "${ source != 'messages' }"}
+
+outputs:
+- {domain: stream, dtype: complex, vlen: '${ users }'}
+
+asserts:
+- ${ 1 <= users <= 1024 }
+- ${ 1 <= antennas <= 4096 }
+- ${ block_length >= 1 }
+- ${ 0 <= seed < 2**63 }
+- ${ source != 'file' or len(file) > 0 }
+- ${ source != 'file' or set(axes) <= set('bknc') }
+- ${ source != 'rician' or 0 < rician_factor <= 1e9 }
+- ${ source != 'rician' or len(angles) in (0, users) }
+- ${ 0 <= antenna_correlation <= 1 }
+- ${ 0 <= time_correlation <= 1 }
+- ${ source == 'messages' or len(path_loss_db) in (0, users) }
+- ${ 0 <= csi_error <= 1 }
+- ${ csi_delay >= 0 }
+- ${ 0 <= csi_timeout <= 86400 }
+
+templates:
+  imports: from gnuradio import onebit
+  make: |-
+    % if source == 'messages':
+    onebit.channel_state(${users}, ${antennas}, live=True, hold_last_good=${hold_last_good}, csi_timeout=${csi_timeout})
+    % else:
+    onebit.channel_state(
+        ${users}, ${antennas}, ${block_length}, ${seed},
+    % if source == 'file':
+        file=${file}, variable=${variable} or None, axes=${axes} or None, scaling='${scaling}',
+    % else:
+        antenna_correlation=${antenna_correlation}, time_correlation=${time_correlation},
+    % endif
+    % if source == 'rician':
+        rician_factor=${rician_factor}, angles=${angles},
+    % endif
+        path_loss_db=${path_loss_db}, csi_error=${csi_error}, csi_delay=${csi_delay})
+    % endif
+
+documentation: |-
+  Passes the users' symbols on, and tags every Block Length-th item with a new channel (csi), which the precoder and the Multiuser Channel follow.
+
+  Rayleigh and Rician: random channels with mean |h|^2 = 1. Antenna Correlation is that of neighbouring antennas, and Time Correlation (ageing) that of successive blocks, both from 0 to 1. Rician Factor is the power of the direct path over the rest, not in dB. Angles has one for each user, from the broadside of a linear array; leave it empty for random ones.
+
+  File: .npy, .npz, MATLAB, Octave, HDF5, NetCDF or text. It repeats at its end. Variable names the array, or two as real,imaginary. Axes has a letter for each stored axis: k users, n antennas, b realisations. Leave both empty unless asked for them. "onebit inspect FILE" shows what to enter.
+
+  Path Loss has a value for each user, or none. CSI Error (the share of the known channel's power that is error) and CSI Delay make the transmitter's knowledge imperfect: the air then follows a true_channel tag.
+
+  Messages: each c32vector of Users x Antennas, or PDU holding one, applies from the next item. The block waits for the first.
+
+file_format: 1
