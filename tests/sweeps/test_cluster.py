@@ -78,7 +78,7 @@ def test_a_cluster_gives_the_same_counts_even_when_it_loses_a_worker(cluster, tm
     finally:
         command.kill()
     assert command.returncode == 2 and "lost the connection to the Dask scheduler" in errors
-    assert "Traceback" not in errors
+    assert "Traceback" not in errors, errors
     assert onebit.load_result(tmp_path / "out.sweep.json").points[0].channels > 0
 
 

@@ -25,7 +25,13 @@ _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0
 
 _log = logging.getLogger(__name__)
+_client_log = logging.getLogger("distributed.client")
 _unpacked = lru_cache(maxsize=2)(pickle.loads)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """The client logs one when its scheduler goes; the sweep then says so in a line."""
+    return not record.exc_info
 
 
 def _measure_packed(packed: bytes, piece: Piece, version: str) -> Measured:
@@ -79,6 +85,7 @@ class DaskCluster:
         self._running: dict[Any, Piece] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads, self._counted_at = -1, -_RECOUNT_SECONDS
+        _client_log.addFilter(_has_no_traceback)
 
     def capacity(self) -> int:
         if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
@@ -109,6 +116,7 @@ class DaskCluster:
     def close(self) -> None:
         self._running.clear()
         self._client.close()
+        _client_log.removeFilter(_has_no_traceback)
 
     def _result(self, future: Any) -> Measured:
         piece = self._running.pop(future)
