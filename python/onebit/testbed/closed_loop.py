@@ -1,0 +1,191 @@
+"""The closed loop over the emulated air, scored against what was really sent.
+
+It steps the classes inside the three blocks by hand. In a flowgraph, the frame that a report
+reaches depends on the scheduler; here it is fixed, so a seed gives the same counts every time.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native, limits
+from ..channels import ChannelSource, channel_source
+from ..precoders import precode
+from ..sweeps import psk
+from ..sweeps.error_rates import expected_ber
+from .settings import LOOP_BANDWIDTH, air_settings, checked_frame, transmitter_settings
+
+#: Vectors of each frame that are also precoded with the true channel, for comparison.
+REFERENCE_VECTORS = 256
+#: The most samples, over all antennas, that are in memory at once.
+PIECE = 2**20
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
+
+
+@dataclass
+class LinkScore:
+    """One user's counts. Scores can be added, to give the total."""
+
+    frames: int = 0  #: frames with data for this user
+    packets: int = 0  #: those that it found and decoded, whether damaged or not
+    crc_failures: int = 0
+    bits: int = 0  #: the payload of `packets`
+    bit_errors: int = 0
+    reports: int = 0
+    channel_error_sum: float = 0
+    reference_ber_sum: float = 0
+
+    def __add__(self, other: "LinkScore") -> "LinkScore":
+        return LinkScore(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def ber(self) -> float:
+        return _ratio(self.bit_errors, self.bits)
+
+    @property
+    def ber_perfect_csi(self) -> float:
+        """What the precoder gives on the same channels, known exactly, with only noise added."""
+        return _ratio(self.reference_ber_sum, self.frames)
+
+    @property
+    def frames_missed(self) -> int:
+        return self.frames - self.packets
+
+    @property
+    def frame_loss(self) -> float:
+        """The share of frames that were missed or failed their CRC."""
+        return _ratio(self.frames_missed + self.crc_failures, self.frames)
+
+    @property
+    def channel_error_db(self) -> float:
+        """The mean of |estimate - h|² / |h|², at the sounding and after the best common phase."""
+        return 10 * math.log10(_ratio(self.channel_error_sum, self.reports))
+
+
+def _channel_error(estimate: NDArray[Any], row: NDArray[Any]) -> float:
+    aligned = estimate * np.exp(1j * np.angle(np.vdot(estimate, row)))
+    return _ratio(float(np.linalg.norm(aligned - row)), float(np.linalg.norm(row))) ** 2
+
+
+def _bit_errors(sent: bytes, got: bytes) -> int:
+    """A damaged length can cut a payload short. What is missing then counts as zeros."""
+    return (int.from_bytes(sent, "little") ^ int.from_bytes(got, "little")).bit_count()
+
+
+class _Drop:
+    """One start of the link, with its own channel and offsets."""
+
+    def __init__(
+        self,
+        frame: _native.FrameFormat,
+        station: _native.TransmitterSettings,
+        air: _native.AirSettings,
+        delay: int,
+        scores: list[LinkScore],
+    ) -> None:
+        self.frame, self.delay, self.scores = frame, delay, scores
+        self.station, self.air = _native.BaseStation(frame, station), _native.Air(frame, air)
+        self.users = [_native.UserTerminal(frame, k, LOOP_BANDWIDTH) for k in range(frame.users)]
+        self.number = -1
+        self.payloads: list[bytes] = []
+        self.reports_due: defaultdict[int, list[bytes]] = defaultdict(list)
+
+    def channel(self, symbol: float) -> NDArray[np.complex64]:
+        """The true H at a symbol of the current frame."""
+        start = self.number * self.frame.period_samples
+        return np.asarray(self.air.channel(start + int(symbol * self.frame.samples_per_symbol)))
+
+    def send(self, payloads: list[bytes]) -> None:
+        self.number += 1
+        self.payloads = payloads
+        for report in self.reports_due.pop(self.number, []):
+            self.station.receive(report)
+        self.station.next_frame(payloads)
+        total, step = self.frame.period_samples, PIECE // self.frame.antennas
+        for first in range(0, total, step):
+            heard = self.air.propagate(self.station.read(first, min(step, total - first)))
+            for user, samples in enumerate(heard):
+                self._listen(user, samples)
+
+    def _listen(self, user: int, samples: NDArray[np.complex64]) -> None:
+        score = self.scores[user]
+        reports, packets = self.users[user].receive(samples)
+        for report in reports:
+            self.reports_due[self.number + self.delay].append(report)
+            row = self.channel((self.frame.symbols - self.frame.precoded_symbols) / 2)[user]
+            score.reports += 1
+            score.channel_error_sum += _channel_error(_native.decode_report(report)[3], row)
+        for number, payload, intact in packets:
+            if number == self.number % 2**16 and self.payloads:
+                score.packets += 1
+                score.crc_failures += not intact
+                score.bits += 8 * len(self.payloads[user])
+                score.bit_errors += _bit_errors(self.payloads[user], payload)
+
+
+def _starting_channel(source: ChannelSource, index: int) -> NDArray[np.complex64]:
+    known, true = source.draw(index, 1)
+    if not np.array_equal(known, true):
+        raise ValueError("the link estimates the channel itself: leave out the CSI error and delay")
+    return np.asarray(true[0])
+
+
+def emulate_link(
+    frame: _native.FrameFormat,
+    snr_db: float,
+    algorithm: str = "fast",
+    *,
+    frames: int = 200,
+    frames_per_drop: int = 20,
+    feedback_delay: int = 2,
+    seed: int = 0,
+    source: ChannelSource | None = None,
+    options: Mapping[str, Any] | None = None,
+    threads: int | None = 1,
+    progress: Callable[[], object] | None = None,
+    **impairments: float,
+) -> list[LinkScore]:
+    """Run the closed loop for `frames` frames of random data, and return each user's score.
+
+    Slow fading shows few channels, so the link starts afresh every `frames_per_drop` frames, with
+    new offsets and the next channel of `source` (by default Rayleigh). The report on frame n is
+    used from frame n + `feedback_delay`; the sounding frames before that are not counted.
+    `impairments` are those of `air_emulator`. `progress` is called after each frame.
+    """
+    frame, options = checked_frame(frame), options or {}
+    frames = limits.checked_count("frames", frames)
+    per_drop = limits.checked_count("frames_per_drop", frames_per_drop)
+    delay = limits.checked_count("feedback_delay", feedback_delay, 1, 1000)
+    station = transmitter_settings(algorithm, options, snr_db, threads, delay, 0)
+    source = source or channel_source(frame.users, frame.antennas, seed)
+    random = np.random.default_rng(limits.checked_seed(seed))
+    scores = [LinkScore() for _ in range(frame.users)]
+
+    def add_reference(H: NDArray[np.complex64]) -> None:
+        labels = random.integers(frame.order, size=(REFERENCE_VECTORS, frame.users))
+        s = psk.symbols(labels, frame.order)
+        points = precode(H, s, frame.order, algorithm, snr_db, threads, **options) @ H.T
+        for score, received, sent in zip(scores, points.T, labels.T, strict=True):
+            score.frames += 1
+            score.reference_ber_sum += float(expected_ber(received, sent, frame.order, [snr_db])[0])
+
+    for index, first in enumerate(range(0, frames, per_drop)):
+        start, air_seed = _starting_channel(source, index), int(random.integers(2**63))
+        air = air_settings(frame, snr_db, air_seed, start, **impairments)
+        drop = _Drop(frame, station, air, delay, scores)
+        for _ in range(delay):
+            drop.send([])
+        for _ in range(min(per_drop, frames - first)):
+            drop.send([random.bytes(frame.payload_bytes) for _ in scores])
+            add_reference(drop.channel(frame.symbols - frame.precoded_symbols / 2))
+            if progress:
+                progress()
+    return scores
