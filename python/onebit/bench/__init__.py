@@ -1,0 +1,1 @@
+"""Speed on this machine, as `onebit bench` reports it."""

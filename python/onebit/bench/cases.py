@@ -1,0 +1,100 @@
+"""What is measured, on which problems, and the figures that come of it."""
+
+import itertools
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..channels import channel_source
+from ..precoders import simd_target, solve
+from ..precoders.algorithm import Precoded, Samples
+from ..sweeps import psk
+from ..sweeps.contenders import Contender
+from . import timing
+
+SNR_DB = 20.0  # for the precoders that need one, and for the simulated channel
+_POOL_BYTES = 2**25
+
+
+@dataclass(frozen=True)
+class Case:
+    precoder: Contender
+    users: int
+    antennas: int
+    order: int
+    block_length: int = 10
+    threads: int = 1
+    seed: int = 0
+
+    def changed(self, **changes: Any) -> "Case":
+        return replace(self, **changes)
+
+    def solve(self, H: Samples, s: Samples, snr_db: float = SNR_DB) -> Precoded:
+        method = self.precoder
+        return solve(H, s, self.order, method.algorithm, snr_db, self.threads, **method.options)
+
+    def check_options(self) -> None:
+        """A batch with nothing in it finds a bad option before any time is spent."""
+        self.solve(np.ones((1, 1), np.complex64), np.ones((0, 1), np.complex64))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One figure: a row of the CSV, and a cell of its section's table."""
+
+    case: Case
+    quantity: str
+    value: float
+    heading: str
+    simd: str = field(default_factory=simd_target)
+
+
+class Problems(NamedTuple):
+    H: Samples
+    s: Samples
+    labels: psk.Array
+
+    def take(self, vectors: int, turn: int = 0) -> "Problems":
+        """That many vectors, in whole blocks or fewer than one. Each `turn` takes the next."""
+        count = -(-vectors // self.s.shape[1])
+        first = turn % (len(self.H) // count) * count
+        blocks = slice(first, first + count)
+        return Problems(self.H[blocks], self.s[blocks, :vectors], self.labels[blocks, :vectors])
+
+
+def pool_blocks(case: Case) -> int:
+    """How many channel blocks, with their symbols and samples, are held at once."""
+    entries = case.users * case.antennas + case.block_length * (case.users + case.antennas)
+    return max(2, _POOL_BYTES // (8 * entries))
+
+
+def problems(case: Case, pool: int = 0) -> Problems:
+    """Rayleigh channels and uniform symbols, the same for every precoder."""
+    size = (case.users, case.antennas, case.order, case.block_length)
+    return _problems(*size, case.seed, pool, pool_blocks(case))
+
+
+@lru_cache(maxsize=5)
+def _problems(
+    users: int, antennas: int, order: int, length: int, seed: int, pool: int, blocks: int
+) -> Problems:
+    H, _ = channel_source(users, antennas, seed).draw(pool * blocks, blocks)
+    labels = np.random.default_rng([seed, pool]).integers(order, size=(blocks, length, users))
+    return Problems(H, psk.symbols(labels, order), labels.astype(np.uint8))
+
+
+def array_job(case: Case) -> timing.Job:
+    """Vectors through `precode`, with its checks and the work for each new channel."""
+    pool, length, turns = problems(case), case.block_length, itertools.count()
+
+    def run(count: int) -> float:
+        vectors = count if count < length else count - count % length
+        H, s, _ = pool.take(vectors, next(turns))
+        return timing.elapsed(lambda: case.solve(H, s)) * count / vectors
+
+    # The C++ precoders share work within a block, so a lone vector would do them an injustice.
+    unit = case.threads * (min(length, 10) if case.precoder.language == "C++" else 1)
+    most = len(pool.H) * length
+    return timing.Job(run, min(unit, most), most)

@@ -1,0 +1,21 @@
+"""The benchmark's tables. Each function's docstring is printed above its table."""
+
+from collections.abc import Callable, Iterable
+
+from . import comparison, flowgraphs, latency, scaling
+from .cases import Reading
+from .settings import Settings
+
+SECTIONS: dict[str, Callable[[Settings], Iterable[Reading]]] = {
+    "precoders": comparison.compare,
+    "threads": scaling.threads,
+    "latency": latency.latency,
+    "simd": scaling.simd,
+    "users": scaling.users,
+    "antennas": scaling.antennas,
+    "block-length": scaling.block_length,
+    "growth": scaling.growth,
+    "flowgraph": flowgraphs.downlink,
+    "transmit": flowgraphs.transmit,
+    "testbed": flowgraphs.testbed_transmitter,
+}

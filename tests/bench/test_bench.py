@@ -1,0 +1,134 @@
+"""`onebit bench` measures the right things. No test here depends on how fast the machine is."""
+
+import csv
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+from gnuradio import onebit
+from gnuradio.onebit.bench import cases, scaling, timing
+from gnuradio.onebit.bench.sections import SECTIONS
+from gnuradio.onebit.bench.settings import Settings
+from gnuradio.onebit.cli.main import main
+from gnuradio.onebit.sweeps.contenders import contenders
+from scipy.special import erfcinv
+
+TINY = ["--users", "2", "--antennas", "4", "--psk", "4", "--seconds", "0.001", "--threads", "2"]
+TINY += ["--patience", "0.01", "--vectors", "20"]
+
+
+def bench(folder, *words):
+    assert main(["bench", *TINY, "--csv", str(folder / "bench.csv"), *words]) == 0
+    with (folder / "bench.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def values(rows, quantity):
+    return {row["algorithm"]: float(row["value"]) for row in rows if row["quantity"] == quantity}
+
+
+def test_a_rate_leaves_out_fixed_costs_and_keeps_to_its_unit_and_limit():
+    counts = []
+
+    def job(count):
+        counts.append(count)
+        return 1e-3 + count / 5000
+
+    assert timing.rates([timing.Job(job, unit=10)], seconds=3) == pytest.approx([5000], rel=0.01)
+    assert all(count % 10 == 0 for count in counts)
+    counts.clear()
+    timing.rates([timing.Job(job, unit=10, most=95)], seconds=3)
+    assert max(counts) == 90
+
+
+def test_a_slow_job_runs_only_once():
+    calls = []
+    assert timing.rates([timing.Job(lambda count: calls.append(count) or 4.0)], 1) == [0.25]
+    assert calls == [1]
+
+
+def test_a_ratio_holds_while_the_machine_slows_down():
+    clock = [0.0]
+
+    def run(count, cost):
+        spent = count * cost * (1 + clock[0] / 2)
+        clock[0] += spent
+        return spent
+
+    quick, slow = timing.rates([timing.Job(partial(run, cost=c)) for c in (1e-4, 3e-4)], 1)
+    assert quick / slow == pytest.approx(3, rel=0.1)
+
+
+@pytest.mark.parametrize("block_length", [1, 10, 1000])
+def test_the_array_rate_counts_the_vectors_that_were_precoded(block_length, monkeypatch):
+    clock = [0.0]
+
+    def a_millisecond(H, s, order):
+        clock[0] += 1e-3
+        return [1]
+
+    monkeypatch.setattr(timing.time, "perf_counter", lambda: clock[0])
+    case = cases.Case(*contenders(a_millisecond), 1, 1, 2, block_length)
+    assert timing.rates([cases.array_job(case)], seconds=0.1) == pytest.approx([1000])
+
+
+def test_the_growth_power_is_that_of_the_times(monkeypatch):
+    def job(case):
+        return timing.Job(lambda count: count * (case.users * case.antennas) ** 1.5)
+
+    monkeypatch.setattr(scaling, "array_job", job)
+    settings = Settings(contenders("zf"), True, 32, 128, 8, 0, 1, 1, 1, 1)
+    *rates, power = scaling.growth(settings)
+    assert rates[-1].case.users * rates[-1].case.antennas == pytest.approx(40960, rel=0.01)
+    assert power.value == pytest.approx(1.5)
+    assert replace(settings, threads=6).thread_counts() == [1, 2, 4, 6]
+
+
+def test_every_precoder_is_compared_and_plotted(tmp_path, capsys):
+    rows = bench(tmp_path, "--sections", "precoders", "--plot", str(tmp_path / "plot.svg"))
+    rates, ratios = values(rows, "vectors_per_second"), values(rows, "times_lp")
+    assert list(rates) == list(values(rows, "snr_db_needed")) == onebit.algorithms()
+    assert set(ratios) == set(rates) - {"msm"}
+    assert {"nl1p", "zf-1bit", "squid"} <= set(values(rows, "times_numpy"))
+    out, plot = capsys.readouterr().out, (tmp_path / "plot.svg").read_text()
+    assert all(name in out and name in plot for name in rates)
+
+
+def test_the_snr_needed_is_the_closed_form_for_a_lone_bpsk_user(tmp_path):
+    size = ["--users", "1", "--antennas", "9", "--psk", "2", "--vectors", "10", "--patience", "99"]
+    rows = bench(tmp_path, "--sections", "precoders", "--algorithms", "zf", "--seed", "5", *size)
+    H, _ = onebit.channel_source(1, 9, 5).draw(0, 1)
+    expected = 20 * math.log10(erfcinv(2e-4) / np.linalg.norm(H))
+    assert values(rows, "snr_db_needed")["zf"] == pytest.approx(expected, abs=0.01)
+
+
+def test_every_section_gives_figures_and_the_simd_target_is_restored(tmp_path):
+    target = onebit.simd_target()
+    rows = bench(tmp_path, "--algorithms", "c2po", "--option", "iterations=2")
+    assert list(dict.fromkeys(row["section"] for row in rows)) == list(SECTIONS)
+    assert {row["options"] for row in rows} == {"iterations=2"}
+    assert all(float(row["value"]) > 0 for row in rows if row["quantity"].endswith("per_second"))
+    assert [row["simd"] for row in rows if row["section"] == "simd"] == onebit.simd_targets()
+    assert onebit.simd_target() == target
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--sections", "speed"], "choose from precoders, threads"),
+        (["--algorithms", "nl2p"], "choose from"),
+        (["--algorithms", "zf,c2po", "--option", "tau=-1"], "tau must be"),
+        (["--seconds", "nan"], "--seconds must be"),
+        (["--users", "2000"], "users must be"),
+        (["--vectors", "1000000000"], "--vectors must be"),
+        (["--plot", "plot.gif"], ".png, .pdf or .svg"),
+        (["--plot", "plot.png", "--sections", "simd"], "add it to --sections"),
+        (["--csv", "missing/bench.csv"], "does not exist"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_is_measured(words, message, capsys):
+    assert main(["bench", *words]) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and message in err
