@@ -1,10 +1,6 @@
 // NL1P minimises max(A b) − λ‖b‖₁ over the box [−1, 1]^2N for a growing λ. The max is written as
 // one over weights w on the simplex, and b and w are updated in turn. The steps and their names
 // are those of python/onebit/precoders/reference/nl1p.py.
-//
-// No step is approximated. The time is saved by never forming A (see boundaries), by leaving
-// users with no weight out of Aᵀw, and by updating A b only for the entries of b that moved:
-// most sit at ±1.
 
 #include "algorithms/kernels/targets.h"
 #include "algorithms/nl1p_schedule.h"
@@ -13,180 +9,121 @@
 #define HWY_TARGET_INCLUDE "algorithms/nl1p.cc"
 #include <hwy/foreach_target.h>
 
-#include "algorithms/kernels/boundaries-inl.h"
-#include "algorithms/kernels/complex_matrix-inl.h"
-#include "algorithms/kernels/lanczos-inl.h"
+#include "algorithms/kernels/box_iterate-inl.h"
+#include "algorithms/kernels/constraints-inl.h"
 #include "algorithms/kernels/simplex-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
 
+/// With `Freeze`, an entry that reaches ±1 stays there.
+template <bool Freeze>
 class nl1p final : public solver {
 public:
-    /// With `freeze`, an entry that reaches ±1 stays there.
-    nl1p(const downlink& size, const option_values& options, bool freeze)
-        : d_size(size), d_users(padded(size.users)), d_antennas(padded(size.antennas)),
-          d_freeze_at(freeze ? 1 : 2), d_schedule(size, options), d_H(size.users, size.antennas),
-          d_gram(size.users, size.users),
-          d_rows(size,
-                 -1 / (std::sqrt(2.0 * size.antennas) *
-                       (size.order > 2 ? std::sin(2 * M_PI / size.order) : 1))),
-          d_lanczos(2 * d_users), d_b(2 * d_antennas), d_change(2 * d_antennas),
-          d_moved(2 * (d_antennas + lanes)), d_weighted(d_users + lanes)
+    nl1p(const downlink& size, const option_values& options)
+        : d_size(size), d_rows(2 * padded(size.users)), d_schedule(size, options), d_A(size),
+          d_b(d_rows, 2 * size.antennas), d_w(d_rows), d_last_w(d_rows), d_v(d_rows),
+          d_absent(d_rows)
     {
-        for (floats* array : {&d_w, &d_v, &d_u, &d_y, &d_from_real, &d_from_imag, &d_absent})
-            array->resize(2 * d_users);
-        for (int l = 0; l < 2 * d_users; ++l)
-            d_absent[l] = l % d_users < size.users ? 0 : -1e30f;
+        for (int l = 0; l < d_rows; ++l)
+            d_absent[l] = l % padded(size.users) < size.users ? 0 : -1e30f;
     }
 
-    void set_channel(const cfloat* channel, double) override
-    {
-        d_H.assign(channel);
-        d_H.gram(d_gram);
-    }
+    void set_channel(const cfloat* channel, double) override { d_A.set_channel(channel); }
 
     void precode(const cfloat* symbols, std::size_t count, cfloat* samples) override
     {
         for (std::size_t i = 0; i < count; ++i) {
-            d_rows.assign(symbols + i * d_size.users);
-            solve();
-            quantise_planes(d_b.data(), d_size.antennas, samples + i * d_size.antennas);
+            solve(symbols + i * d_size.users);
+            quantise(d_b.b().data(), d_size.antennas, samples + i * d_size.antennas);
         }
     }
 
 private:
-    void solve()
+    /// The iterations between two looks for entries that have reached ±1.
+    static constexpr int sleep_period = 8;
+
+    void solve(const cfloat* symbols)
     {
-        for (int i = 0; i < 2 * d_antennas; ++i) // padding starts at 1, where it stays
-            d_b[i] = (i < d_antennas ? i : i - d_antennas) < d_size.antennas ? 0 : 1;
-        const double norm = norm_of_A(), mean = mean_of_A();
+        const double mean = d_A.build(symbols, d_b.matrix()), norm = d_A.norm();
+        d_b.reset();
         if (!(norm > 0 && mean > 0))
             return;
         d_schedule.fit(norm, mean);
         double lambda = d_schedule.first_lambda;
         for (int stage = 0; stage < d_schedule.stages && !one_bit(); ++stage) {
-            for (int l = 0; l < 2 * d_users; ++l)
-                d_w[l] = d_absent[l] == 0 ? 0.5f / d_size.users : 0;
-            d_H.forward.combine(d_b.data(), d_y.data());
-            for (int k = 0; k < d_schedule.iterations; ++k) {
-                const float moved = update_b(1 / d_schedule.tau(k), float(lambda));
-                if (moved < d_schedule.tolerance * d_schedule.tolerance)
-                    break;
-                update_w(d_schedule.rho(), d_schedule.rho_c(k));
-            }
-            lambda = std::min(lambda * d_schedule.lambda_growth, 1e30);
+            run_stage(float(lambda));
+            lambda = std::min(lambda * d_schedule.lambda_growth, 1e12);
         }
     }
 
-    /// a = b − Aᵀw/τ;  b = sgn(a)·min(|a| + λ/τ, 1). Returns the squared length of the move.
-    HWY_INLINE float update_b(float step, float lambda)
+    void run_stage(float lambda)
     {
-        d_rows.weigh(d_w.data(), d_u.data());
-        std::int32_t* weighted = d_weighted.data();
-        int count = 0;
-        for (int k = 0; k < d_users; k += lanes) {
-            const vec weight = hn::Add(load(&d_w[k]), load(&d_w[d_users + k]));
-            count = append_indices(hn::Gt(weight, all(0)), k, weighted, count);
+        for (int l = 0; l < d_rows; ++l)
+            d_w[l] = d_absent[l] == 0 ? 0.5f / d_size.users : 0;
+        // An entry at ±1 stays there while b_i·(Aᵀw)_i is under both λ and τ, and τ only grows.
+        d_b.begin_stage(Freeze ? INFINITY : std::min(lambda, d_schedule.tau(0)));
+        float stride = 0;
+        for (int k = 0; k < d_schedule.iterations; ++k) {
+            if (k % sleep_period == 0)
+                d_b.sleep();
+            if (update_b(d_schedule.tau(k), lambda, stride) < d_schedule.tolerance)
+                break;
+            stride = update_w(d_schedule.rho(), d_schedule.rho_c(k));
         }
-        float *b = d_b.data(), *change = d_change.data();
-        std::int32_t *moved_real = d_moved.data(), *moved_imag = moved_real + d_antennas + lanes;
-        int reals = 0, imags = 0;
-        const int plane = d_antennas;
-        const vec freeze_at = all(d_freeze_at);
-        vec length = all(0);
-        const auto move = [&](int i, vec gradient) ONEBIT_INLINED {
-            const vec old = load(b + i), a = hn::NegMulAdd(gradient, all(step), old);
-            const vec size = hn::Min(hn::Add(hn::Abs(a), all(lambda * step)), all(1));
-            const vec next =
-                hn::IfThenElse(hn::Lt(hn::Abs(old), freeze_at), hn::CopySignToAbs(size, a), old);
-            const vec difference = hn::Sub(next, old);
-            store(next, b + i);
-            store(difference, change + i);
-            length = hn::MulAdd(difference, difference, length);
-            return hn::Ne(next, old);
-        };
-        d_H.adjoint.combine(
-            d_u.data(), [=](int i) { return weighted[i]; }, count,
-            [&](int n, vec real, vec imag) ONEBIT_INLINED {
-                reals = append_indices(move(n, real), n, moved_real, reals);
-                imags = append_indices(move(plane + n, imag), n, moved_imag, imags);
-            });
-        d_H.forward.combine_real(change, moved_real, reals, d_from_real.data());
-        d_H.forward.combine_real(change + plane, moved_imag, imags, d_from_imag.data());
-        for (int k = 0, l = d_users; k < d_users; k += lanes, l += lanes) {
-            store(hn::Add(load(&d_y[k]), hn::Sub(load(&d_from_real[k]), load(&d_from_imag[l]))),
-                  &d_y[k]);
-            store(hn::Add(load(&d_y[l]), hn::Add(load(&d_from_real[l]), load(&d_from_imag[k]))),
-                  &d_y[l]);
-        }
-        return sum_of(length);
+        d_b.end_stage();
     }
 
-    /// w = the projection onto the simplex of w + ρ·A b − ρ·c·w.
-    HWY_INLINE void update_w(float rho, float rho_c)
+    /// a = b − Aᵀw/τ;  b = sgn(a)·min(|a| + λ/τ, 1). Returns how far b moved.
+    HWY_INLINE float update_b(float tau, float lambda, float stride)
     {
-        d_rows.distances(d_y.data(), d_v.data());
-        for (int l = 0; l < 2 * d_users; l += lanes) {
-            const vec kept = hn::MulAdd(load(&d_w[l]), all(1 - rho_c), load(&d_absent[l]));
-            store(hn::MulAdd(load(&d_v[l]), all(rho), kept), &d_v[l]);
+        const vec step = all(1 / tau), push = all(lambda / tau);
+        const vec one = all(1);
+        return d_b.update(d_w.data(), stride, [&](vec b, vec Atw) ONEBIT_INLINED {
+            const vec a = hn::NegMulAdd(Atw, step, b);
+            const vec next = hn::CopySignToAbs(hn::Min(hn::Add(hn::Abs(a), push), one), a);
+            return Freeze ? hn::IfThenElse(hn::Eq(hn::Abs(b), one), b, next) : next;
+        });
+    }
+
+    /// w = the projection onto the simplex of w + ρ·A b − ρ·c·w. Returns how far w moved.
+    HWY_INLINE float update_w(float rho, float rho_c)
+    {
+        float *w = d_w.data(), *last = d_last_w.data(), *v = d_v.data();
+        const float *Ab = d_b.Ab(), *absent = d_absent.data();
+        const int rows = d_rows;
+        for (int l = 0; l < rows; l += lanes) {
+            const vec old = load(w + l), kept = hn::MulAdd(old, all(1 - rho_c), load(absent + l));
+            store(old, last + l);
+            store(hn::MulAdd(load(Ab + l), all(rho), kept), v + l);
         }
-        project_onto_simplex(d_v.data(), 2 * d_users, d_w.data());
+        project_onto_simplex(v, rows, w);
+        vec moved = all(0);
+        for (int l = 0; l < rows; l += lanes) {
+            const vec change = hn::Sub(load(w + l), load(last + l));
+            moved = hn::MulAdd(change, change, moved);
+        }
+        return std::sqrt(sum_of(moved));
     }
 
     bool one_bit() const
     {
-        return std::all_of(d_b.begin(), d_b.end(), [](float b) { return std::abs(b) == 1; });
-    }
-
-    /// ‖A‖₂, from A Aᵀ, which needs only the channel's Gram matrix.
-    double norm_of_A()
-    {
-        return std::sqrt(d_lanczos.largest_eigenvalue([&](const float* in, float* out) HWY_ATTR {
-            d_rows.weigh(in, d_u.data());
-            d_gram.combine(d_u.data(), d_y.data());
-            d_rows.distances(d_y.data(), out);
-        }));
-    }
-
-    double mean_of_A() const
-    {
-        double total = 0;
-        for (int k = 0; k < d_size.users; ++k) {
-            const float* row = d_H.adjoint.line(k);
-            for (const int l : {k, d_users + k}) {
-                const vec p = all(d_rows.real()[l]), q = all(d_rows.imag()[l]);
-                vec sum = all(0);
-                for (int n = 0; n < d_antennas; n += lanes) {
-                    const vec c = load(row + n), d = load(row + d_antennas + n);
-                    sum = hn::Add(sum, hn::Add(hn::Abs(hn::NegMulAdd(q, d, hn::Mul(p, c))),
-                                               hn::Abs(hn::MulAdd(q, c, hn::Mul(p, d)))));
-                }
-                total += sum_of(sum);
-            }
-        }
-        return total / (4.0 * d_size.users * d_size.antennas);
+        return std::all_of(d_b.b().begin(), d_b.b().end(),
+                           [](float b) { return std::abs(b) == 1; });
     }
 
     const downlink d_size;
-    const int d_users, d_antennas; // padded
-    const float d_freeze_at;
+    const int d_rows; // 2K, with padding
     nl1p_schedule d_schedule;
-    channel_matrix d_H;
-    complex_lines d_gram;
-    boundaries d_rows;
-    lanczos d_lanczos;
-    floats d_b, d_change;
-    floats d_w, d_v;
-    floats d_u, d_y;                 // Aᵀw = Hᴴu, and y = H b
-    floats d_from_real, d_from_imag; // H times the change of each plane of b
-    floats d_absent;                 // keeps the padding off the simplex
-    std::vector<std::int32_t> d_moved, d_weighted;
+    constraint_builder d_A;
+    box_iterate d_b;
+    floats d_w, d_last_w, d_v;
+    floats d_absent; // keeps the padding off the simplex
 };
 
 std::unique_ptr<solver> make_nl1p(const downlink& size, const option_values& options, bool freeze)
 {
-    return std::make_unique<nl1p>(size, options, freeze);
+    return (freeze ? make_solver<nl1p<true>> : make_solver<nl1p<false>>)(size, options);
 }
 
 } // namespace gr::onebit::HWY_NAMESPACE

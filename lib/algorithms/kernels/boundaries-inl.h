@@ -20,18 +20,19 @@ namespace gr::onebit::HWY_NAMESPACE {
 /// therefore never formed. A vector of 2K distances holds the K of p⁺, padded, then those of p⁻.
 class boundaries {
 public:
-    boundaries(const downlink& size, double length)
+    explicit boundaries(const downlink& size)
         : d_users(size.users), d_plane(padded(size.users)),
-          d_along(float(length * std::sin(M_PI / size.order))),
-          d_across(size.order > 2 ? float(length * std::cos(M_PI / size.order)) : 0),
-          d_real(2 * d_plane), d_imag(2 * d_plane)
+          d_along(float(std::sin(M_PI / size.order))),
+          d_across(size.order > 2 ? float(std::cos(M_PI / size.order)) : 0), d_real(2 * d_plane),
+          d_imag(2 * d_plane)
     {
     }
 
-    void assign(const cfloat* symbols)
+    void assign(const cfloat* symbols, const float* lengths)
     {
         for (int k = 0; k < d_users; ++k) {
-            const float real = symbols[k].real(), imag = symbols[k].imag();
+            const float real = symbols[k].real() * lengths[k],
+                        imag = symbols[k].imag() * lengths[k];
             d_real[k] = real * d_along - imag * d_across;
             d_imag[k] = imag * d_along + real * d_across;
             d_real[d_plane + k] = real * d_along + imag * d_across;
@@ -49,6 +50,17 @@ public:
             const vec y_real = load(y + k), y_imag = load(y + d_plane + k);
             for (const int l : {k, d_plane + k})
                 store(hn::MulAdd(load(&d_real[l]), y_real, hn::Mul(load(&d_imag[l]), y_imag)),
+                      out + l);
+        }
+    }
+
+    /// out = the 2K distances of the K points j·y.
+    HWY_INLINE void quadrature_distances(const float* y, float* out) const
+    {
+        for (int k = 0; k < d_plane; k += lanes) {
+            const vec y_real = load(y + k), y_imag = load(y + d_plane + k);
+            for (const int l : {k, d_plane + k})
+                store(hn::MulSub(load(&d_imag[l]), y_real, hn::Mul(load(&d_real[l]), y_imag)),
                       out + l);
         }
     }

@@ -7,6 +7,7 @@
 #endif
 
 #include "algorithms/kernels/aligned_array.h"
+#include "algorithms/kernels/set_bits.h"
 #include "algorithms/solver.h"
 
 #include <hwy/highway.h>
@@ -38,6 +39,17 @@ HWY_INLINE float sum_of(vec value) { return hn::GetLane(hn::SumOfLanes(f32, valu
 HWY_INLINE float min_of(vec value) { return hn::GetLane(hn::MinOfLanes(f32, value)); }
 HWY_INLINE float max_of(vec value) { return hn::GetLane(hn::MaxOfLanes(f32, value)); }
 
+/// Pins a value to a register. GCC would otherwise fold a load into each of its uses, and the
+/// kernels are short of loads.
+template <class Vector>
+HWY_INLINE Vector in_register(Vector value)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    asm("" : "+v"(value.raw));
+#endif
+    return value;
+}
+
 HWY_INLINE float dot(const float* a, const float* b, int count)
 {
     vec sum = all(0);
@@ -50,8 +62,15 @@ HWY_INLINE float dot(const float* a, const float* b, int count)
 /// needs room for one more whole vector.
 HWY_INLINE int append_indices(hn::Mask<float_tag> chosen, int first, std::int32_t* list, int length)
 {
-    const auto indices = hn::Add(hn::Iota(i32, 0), hn::Set(i32, first));
-    hn::StoreU(hn::Compress(indices, hn::RebindMask(i32, chosen)), i32, list + length);
+    auto indices = hn::Iota(i32, 0);
+    if constexpr (lanes > 8) {
+        indices = hn::Compress(indices, hn::RebindMask(i32, chosen));
+    } else { // Highway 1.0's Compress copies its table to the stack on every call
+        std::uint8_t bits[8];
+        hn::StoreMaskBits(f32, chosen, bits);
+        indices = hn::LoadU(i32, set_bits.of[bits[0]]);
+    }
+    hn::StoreU(hn::Add(indices, hn::Set(i32, first)), i32, list + length);
     return length + int(hn::CountTrue(f32, chosen));
 }
 
@@ -64,6 +83,16 @@ HWY_INLINE void for_tiles(int count, const Body& body, int first = 0)
         body(std::integral_constant<int, Widest>(), first);
     if constexpr (Widest > 1)
         for_tiles<Widest / 2>(count, body, first);
+}
+
+/// body(0) … body(Count − 1), however long the body is, so that arrays of sums stay in registers.
+template <int Count, class Body>
+HWY_INLINE void unrolled(const Body& body)
+{
+    if constexpr (Count > 0) {
+        unrolled<Count - 1>(body);
+        body(Count - 1);
+    }
 }
 
 #define ONEBIT_INLINED __attribute__((always_inline)) HWY_ATTR

@@ -4,3 +4,6 @@
 // kernels are tuned and tested for: AVX-512, AVX2, NEON and the portable fallback.
 #define HWY_DISABLED_TARGETS                                                                       \
     (HWY_SSSE3 | HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
+// AVX-512 with VNNI, which the 16-bit products use. It gives the same bits as AVX-512 without.
+#define HWY_WANT_AVX3_DL

@@ -62,8 +62,6 @@ def solve(
     order, threads = limits.checked_order(order), limits.checked_threads(threads)
     if snr_db is not None:
         snr_db = limits.checked_snr_db(snr_db)
-    elif method.needs_snr:
-        raise ValueError(f"{method.name} needs the SNR: give snr_db")
     H, s = _problem(H, s)
     channels, symbols = (H, s) if H.ndim == 3 else (H[None], np.atleast_2d(s)[None])
     x, stopped = method.run(channels, symbols, order, snr_db, threads, options)
@@ -93,8 +91,8 @@ def precode(
     x, stopped = solve(H, s, order, algorithm, snr_db, threads, **options)
     if stopped:
         warnings.warn(
-            f"{algorithm} stopped at its node limit on {stopped} of {x.size // x.shape[-1]} "
-            "vectors, and gave the best signs that it had found",
+            f"{registry.find(algorithm).name} stopped at its node limit on {stopped} of "
+            f"{x.size // x.shape[-1]} vectors, and gave the best signs that it had found",
             RuntimeWarning,
             stacklevel=2,
         )

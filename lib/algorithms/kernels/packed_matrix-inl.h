@@ -1,0 +1,146 @@
+// Highway compiles this header once for each instruction set.
+#if defined(ONEBIT_PACKED_MATRIX_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef ONEBIT_PACKED_MATRIX_INL_H
+#undef ONEBIT_PACKED_MATRIX_INL_H
+#else
+#define ONEBIT_PACKED_MATRIX_INL_H
+#endif
+
+#include "algorithms/kernels/complex_matrix-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::onebit::HWY_NAMESPACE {
+
+using words = hn::Vec<int_tag>; ///< Each lane holds two 16-bit integers.
+
+/// Rounds `low`·scale and `high`·scale to 16 bits. Adding 1.5·2²³ leaves a small integer in the
+/// low bits of a float.
+HWY_INLINE words pack(vec low, vec high, vec scale)
+{
+    const vec shifter = all(0x1.8p23f);
+    const words lower = hn::BitCast(i32, hn::MulAdd(low, scale, shifter));
+    const words upper = hn::BitCast(i32, hn::MulAdd(high, scale, shifter));
+    return hn::OrAnd(hn::ShiftLeft<16>(upper), lower, hn::Set(i32, 0xffff));
+}
+
+/// sum + a.low·b.low + a.high·b.high in each lane. The fused instruction has a long latency, so it
+/// pays only where `Many` sums are in flight.
+template <bool Many>
+HWY_INLINE words add_pair_products(words a, words b, words sum)
+{
+#if HWY_TARGET == HWY_SCALAR
+    const auto low = [](words pair) { return std::int32_t(std::int16_t(pair.raw)); };
+    return hn::Set(i32, sum.raw + low(a) * low(b) + (a.raw >> 16) * (b.raw >> 16));
+#else
+#if HWY_TARGET == HWY_AVX3_DL
+    if constexpr (Many) {
+        asm("vpdpwssd %2, %1, %0" : "+v"(sum.raw) : "v"(a.raw), "v"(b.raw)); // GCC 12 adds moves
+        return sum;
+    }
+#endif
+    const hn::Repartition<std::int16_t, int_tag> i16;
+    words second = hn::Zero(i32);
+    const words first = hn::ReorderWidenMulAccumulate(i32, hn::BitCast(i16, a), hn::BitCast(i16, b),
+                                                      hn::Zero(i32), second);
+    return in_register(hn::Add(sum, hn::RearrangeToOddPlusEven(first, second)));
+#endif
+}
+
+/// A copy of a complex matrix in 16-bit integers. Its products take half the instructions and half
+/// the cache of single precision, and are good to about four digits.
+///
+/// The weights are scaled to a Euclidean length under 2¹⁵, and the matrix so that the entries
+/// behind one output have a length under 2¹⁶. No sum can then overflow.
+class packed_lines {
+public:
+    packed_lines(int count, int length)
+        : d_count(count), d_plane(padded(length)), d_values(std::size_t(count) * d_plane),
+          d_weights(2 * padded(count)), d_list(padded(count) + lanes)
+    {
+    }
+
+    void assign(const complex_lines& from)
+    {
+        vec largest = all(0), longest = all(0);
+        for (int i = 0; i < d_plane; i += lanes) {
+            vec energy = all(0);
+            for (int j = 0; j < d_count; ++j) {
+                const vec real = load(from.line(j) + i), imag = load(from.line(j) + d_plane + i);
+                largest = hn::Max(largest, hn::Max(hn::Abs(real), hn::Abs(imag)));
+                energy = hn::Add(energy, hn::MulAdd(real, real, hn::Mul(imag, imag)));
+            }
+            longest = hn::Max(longest, energy);
+        }
+        d_step = std::max({max_of(largest) / 32000, std::sqrt(max_of(longest)) / 65000, 1e-15f});
+        const vec scale = all(1 / d_step);
+        for (int j = 0; j < d_count; ++j)
+            for (int i = 0; i < d_plane; i += lanes)
+                hn::Store(pack(load(from.line(j) + i), load(from.line(j) + d_plane + i), scale),
+                          i32, line(j) + i);
+    }
+
+    /// Forms Σ weight_j · line_j, and hands each finished vector to sink(position, real,
+    /// imaginary). `length` is at least that of the weights. `Sparse` skips those that are zero.
+    template <bool Sparse, class Sink>
+    HWY_INLINE void combine(const float* weights, float length, const Sink& sink)
+    {
+        const int half = padded(d_count);
+        const float weight_step = std::max(length, 1e-15f) * (1.f / 32000);
+        const vec scale = all(1 / weight_step), unit = all(weight_step * d_step);
+        std::int32_t *for_real = d_weights.data(), *for_imag = for_real + half;
+        std::int32_t* list = d_list.data();
+        int listed = Sparse ? 0 : d_count;
+        for (int j = 0; j < half; j += lanes) {
+            const vec real = load(weights + j), imag = load(weights + half + j);
+            const words pair = pack(real, hn::Neg(imag), scale);
+            hn::Store(pair, i32, for_real + j);
+            hn::Store(pack(imag, real, scale), i32, for_imag + j);
+            if constexpr (Sparse)
+                listed = append_indices(hn::RebindMask(f32, hn::Ne(pair, hn::Zero(i32))), j, list,
+                                        listed);
+        }
+        const std::int32_t* lines = d_values.data();
+        const std::ptrdiff_t plane = d_plane;
+        for_tiles<(lanes < 16 ? 4 : 8)>(d_plane, [&](auto width, int first) ONEBIT_INLINED {
+            words real[width], imag[width];
+            for (int t = 0; t < width; ++t)
+                real[t] = imag[t] = hn::Zero(i32);
+            for (int i = 0; i < listed; ++i) {
+                const int j = Sparse ? list[i] : i;
+                const std::int32_t* values = lines + j * plane + first;
+                const words a = hn::Set(i32, for_real[j]), b = hn::Set(i32, for_imag[j]);
+                for (int t = 0; t < width; ++t) {
+                    const words value = in_register(hn::Load(i32, values + t * lanes));
+                    real[t] = add_pair_products<(width >= 4)>(a, value, real[t]);
+                    imag[t] = add_pair_products<(width >= 4)>(b, value, imag[t]);
+                }
+            }
+            unrolled<width>([&](int t) ONEBIT_INLINED {
+                sink(first + t * lanes, hn::Mul(hn::ConvertTo(f32, real[t]), unit),
+                     hn::Mul(hn::ConvertTo(f32, imag[t]), unit));
+            });
+        });
+    }
+
+    /// sum += Σ weight_j · line_j, for weights that are mostly zero.
+    HWY_INLINE void accumulate(const float* weights, float length, float* sum)
+    {
+        combine<true>(weights, length,
+                      [=, plane = d_plane](int i, vec real, vec imag) ONEBIT_INLINED {
+                          store(hn::Add(load(sum + i), real), sum + i);
+                          store(hn::Add(load(sum + plane + i), imag), sum + plane + i);
+                      });
+    }
+
+private:
+    std::int32_t* line(int j) { return d_values.data() + std::ptrdiff_t(j) * d_plane; }
+
+    int d_count, d_plane;
+    float d_step = 1; // the value of one unit
+    aligned_array<std::int32_t> d_values, d_weights, d_list;
+};
+
+} // namespace gr::onebit::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
