@@ -1,0 +1,63 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from gnuradio.onebit.cli.commands import doctor
+from gnuradio.onebit.cli.main import build_parser, command_names, main
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+
+
+def commands_in(text):
+    """The arguments of each line that starts with `onebit` or `scripts/run`."""
+    pattern = r"^ *(?:\$ )?(?:\w+=\S+ )*(?:(?:\S*/)?onebit|scripts/run) +([a-z-].*)"
+    lines = re.findall(pattern, text.replace("\\\n", " "), re.MULTILINE)
+    return [shlex.split(re.split(r" (?:[|>&]|2>)", line)[0], comments=True) for line in lines]
+
+
+def assert_parses(words):
+    try:
+        build_parser(command_names()).parse_args(words)
+    except SystemExit as stop:
+        assert stop.code == 0, f"onebit {shlex.join(words)}"
+
+
+@pytest.mark.parametrize("command", ["", *command_names()])
+def test_help_has_an_example_that_the_command_accepts(command, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main([*command.split(), "--help"])
+    assert stop.value.code == 0
+    examples = commands_in(capsys.readouterr().out.partition("Example")[2])
+    assert any(command in ("", words[0]) for words in examples)
+    for words in examples:
+        assert_parses(words)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_in_the_manual_are_accepted(page):
+    fences = re.findall(r"^```(?:sh|bash|shell)\n(.*?)^```", page.read_text(), re.M | re.S)
+    for words in commands_in("\n".join(fences)):
+        assert_parses(words)
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "message"),
+    [
+        (ValueError("users must be positive"), 2, "users must be positive"),
+        (FileNotFoundError(2, "No such file", "H.npy"), 2, "H.npy"),
+        (MemoryError(), 2, "out of memory"),
+        (ModuleNotFoundError("No module named 'h5py'", name="h5py"), 2, "install"),
+        (KeyboardInterrupt(), 130, "interrupted"),
+    ],
+)
+def test_mistake_gives_one_line_and_a_failing_status(error, status, message, monkeypatch, capsys):
+    def fail(args):
+        raise error
+
+    monkeypatch.setattr(doctor, "run", fail)
+    assert main(["doctor"]) == status
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("onebit doctor: ")
+    assert message in line
