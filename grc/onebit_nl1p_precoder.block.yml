@@ -25,79 +25,94 @@ parameters:
   - 32
   - 64
 - id: option_penalty
-  label: Penalty
+  label: penalty
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_penalty in (None, '') else 'none' }
 - id: option_penalty_growth
-  label: Penalty Growth
+  label: penalty_growth
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_penalty_growth in (None, '') else 'none' }
 - id: option_stages
-  label: Stages
+  label: stages
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_stages in (None, '') else 'none' }
 - id: option_iterations
-  label: Iterations
+  label: iterations
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_iterations in (None, '') else 'none' }
 - id: option_tolerance
-  label: Tolerance
+  label: tolerance
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_tolerance in (None, '') else 'none' }
 - id: option_dual_step
-  label: Dual Step
+  label: dual_step
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_dual_step in (None, '') else 'none' }
 - id: option_primal_weight
-  label: Primal Weight
+  label: primal_weight
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_primal_weight in (None, '') else 'none' }
 - id: option_primal_exponent
-  label: Primal Exponent
+  label: primal_exponent
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_primal_exponent in (None, '') else 'none' }
 - id: option_damping
-  label: Damping
+  label: damping
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_damping in (None, '') else 'none' }
 - id: option_damping_exponent
-  label: Damping Exponent
+  label: damping_exponent
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_damping_exponent in (None, '') else 'none' }
 - id: option_convergent
-  label: Convergent
+  label: convergent
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_convergent in (None, '') else 'none' }
 - id: option_beta1
-  label: Beta1
+  label: beta1
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_beta1 in (None, '') else 'none' }
 - id: option_beta2
-  label: Beta2
+  label: beta2
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_beta2 in (None, '') else 'none' }
 - id: option_beta3
-  label: Beta3
+  label: beta3
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_beta3 in (None, '') else 'none' }
 - id: option_gamma
-  label: Gamma
+  label: gamma
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'part' if option_gamma in (None, '') else 'none' }
 - id: threads
   label: Threads
@@ -155,49 +170,49 @@ templates:
   make: |-
     onebit.nl1p_precoder(
         ${users}, ${antennas}, ${order},
-    % if option_penalty() not in (None, '') and option_penalty._param.hide != 'all':
+    % if option_penalty() not in (None, ''):
         penalty=${option_penalty},
     % endif
-    % if option_penalty_growth() not in (None, '') and option_penalty_growth._param.hide != 'all':
+    % if option_penalty_growth() not in (None, ''):
         penalty_growth=${option_penalty_growth},
     % endif
-    % if option_stages() not in (None, '') and option_stages._param.hide != 'all':
+    % if option_stages() not in (None, ''):
         stages=${option_stages},
     % endif
-    % if option_iterations() not in (None, '') and option_iterations._param.hide != 'all':
+    % if option_iterations() not in (None, ''):
         iterations=${option_iterations},
     % endif
-    % if option_tolerance() not in (None, '') and option_tolerance._param.hide != 'all':
+    % if option_tolerance() not in (None, ''):
         tolerance=${option_tolerance},
     % endif
-    % if option_dual_step() not in (None, '') and option_dual_step._param.hide != 'all':
+    % if option_dual_step() not in (None, ''):
         dual_step=${option_dual_step},
     % endif
-    % if option_primal_weight() not in (None, '') and option_primal_weight._param.hide != 'all':
+    % if option_primal_weight() not in (None, ''):
         primal_weight=${option_primal_weight},
     % endif
-    % if option_primal_exponent() not in (None, '') and option_primal_exponent._param.hide != 'all':
+    % if option_primal_exponent() not in (None, ''):
         primal_exponent=${option_primal_exponent},
     % endif
-    % if option_damping() not in (None, '') and option_damping._param.hide != 'all':
+    % if option_damping() not in (None, ''):
         damping=${option_damping},
     % endif
-    % if option_damping_exponent() not in (None, '') and option_damping_exponent._param.hide != 'all':
+    % if option_damping_exponent() not in (None, ''):
         damping_exponent=${option_damping_exponent},
     % endif
-    % if option_convergent() not in (None, '') and option_convergent._param.hide != 'all':
+    % if option_convergent() not in (None, ''):
         convergent=${option_convergent},
     % endif
-    % if option_beta1() not in (None, '') and option_beta1._param.hide != 'all':
+    % if option_beta1() not in (None, ''):
         beta1=${option_beta1},
     % endif
-    % if option_beta2() not in (None, '') and option_beta2._param.hide != 'all':
+    % if option_beta2() not in (None, ''):
         beta2=${option_beta2},
     % endif
-    % if option_beta3() not in (None, '') and option_beta3._param.hide != 'all':
+    % if option_beta3() not in (None, ''):
         beta3=${option_beta3},
     % endif
-    % if option_gamma() not in (None, '') and option_gamma._param.hide != 'all':
+    % if option_gamma() not in (None, ''):
         gamma=${option_gamma},
     % endif
     % if csi_from == 'messages':
@@ -215,7 +230,7 @@ documentation: |-
 
   On a Bad Channel: end the graph, or log and count it and hold the last good one.
 
-  An option that is left empty has its default.
+  On the Options tab, a field that is left empty has the default that is given here.
 
   nl1p: The negative l1 penalty method of Wu, Jiang, Liu and Dai
       penalty (derived): The first lambda; by default 0.001*M/8

@@ -30,6 +30,13 @@ parameters:
   default: nl1p
   options:
   - nl1p
+  - zf
+  - zf-1bit
+  - mrt-1bit
+  - squid
+  - c1po
+  - c2po
+  - gemm
   - msm
   - opsu
   - pbb
@@ -38,107 +45,160 @@ parameters:
   label: SNR (dB)
   dtype: real
   default: '15'
-  hide: ${ 'all' if algorithm in ['nl1p', 'msm', 'opsu', 'pbb', 'exact'] else 'none' }
+  hide: ${ 'all' if algorithm in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm', 'msm',
+    'opsu', 'pbb', 'exact'] else 'none' }
 - id: own_options
   label: Options
   dtype: raw
   default: '{}'
-  hide: ${ 'all' if algorithm in ['nl1p', 'msm', 'opsu', 'pbb', 'exact'] else 'part' }
+  category: Options
+  hide: ${ 'all' if algorithm in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po', 'gemm',
+    'msm', 'opsu', 'pbb', 'exact'] else 'part' }
 - id: option_penalty
-  label: Penalty
+  label: penalty
   dtype: raw
   default: ''
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_penalty in (None, '') else 'none'
-    }
+  category: Options
+  hide: ${ 'all' if algorithm not in ['nl1p', 'gemm'] else 'part' if option_penalty in (None, '') else
+    'none' }
 - id: option_penalty_growth
-  label: Penalty Growth
+  label: penalty_growth
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_penalty_growth in (None, '') else
     'none' }
 - id: option_stages
-  label: Stages
+  label: stages
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_stages in (None, '') else 'none' }
 - id: option_iterations
-  label: Iterations
+  label: iterations
   dtype: raw
   default: ''
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_iterations in (None, '') else 'none'
-    }
+  category: Options
+  hide: ${ 'all' if algorithm not in ['nl1p', 'squid', 'c1po', 'c2po', 'gemm'] else 'part' if option_iterations
+    in (None, '') else 'none' }
 - id: option_tolerance
-  label: Tolerance
+  label: tolerance
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_tolerance in (None, '') else 'none'
     }
 - id: option_dual_step
-  label: Dual Step
+  label: dual_step
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_dual_step in (None, '') else 'none'
     }
 - id: option_primal_weight
-  label: Primal Weight
+  label: primal_weight
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_primal_weight in (None, '') else 'none'
     }
 - id: option_primal_exponent
-  label: Primal Exponent
+  label: primal_exponent
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_primal_exponent in (None, '') else
     'none' }
 - id: option_damping
-  label: Damping
+  label: damping
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_damping in (None, '') else 'none'
     }
 - id: option_damping_exponent
-  label: Damping Exponent
+  label: damping_exponent
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_damping_exponent in (None, '') else
     'none' }
 - id: option_convergent
-  label: Convergent
+  label: convergent
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_convergent in (None, '') else 'none'
     }
 - id: option_beta1
-  label: Beta1
+  label: beta1
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_beta1 in (None, '') else 'none' }
 - id: option_beta2
-  label: Beta2
+  label: beta2
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_beta2 in (None, '') else 'none' }
 - id: option_beta3
-  label: Beta3
+  label: beta3
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_beta3 in (None, '') else 'none' }
 - id: option_gamma
-  label: Gamma
+  label: gamma
   dtype: raw
   default: ''
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_gamma in (None, '') else 'none' }
+  category: Options
+  hide: ${ 'all' if algorithm not in ['nl1p', 'c1po'] else 'part' if option_gamma in (None, '') else 'none'
+    }
+- id: option_step
+  label: step
+  dtype: raw
+  default: ''
+  category: Options
+  hide: ${ 'all' if algorithm not in ['squid'] else 'part' if option_step in (None, '') else 'none' }
+- id: option_push
+  label: push
+  dtype: raw
+  default: ''
+  category: Options
+  hide: ${ 'all' if algorithm not in ['c1po', 'c2po'] else 'part' if option_push in (None, '') else 'none'
+    }
+- id: option_tau
+  label: tau
+  dtype: raw
+  default: ''
+  category: Options
+  hide: ${ 'all' if algorithm not in ['c2po'] else 'part' if option_tau in (None, '') else 'none' }
+- id: option_smoothing
+  label: smoothing
+  dtype: raw
+  default: ''
+  category: Options
+  hide: ${ 'all' if algorithm not in ['gemm'] else 'part' if option_smoothing in (None, '') else 'none'
+    }
+- id: option_growth
+  label: growth
+  dtype: raw
+  default: ''
+  category: Options
+  hide: ${ 'all' if algorithm not in ['gemm'] else 'part' if option_growth in (None, '') else 'none' }
 - id: option_lp_method
-  label: Lp Method
+  label: lp_method
   dtype: string
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['msm', 'opsu', 'pbb', 'exact'] else 'part' if option_lp_method in
     (None, '') else 'none' }
 - id: option_node_limit
-  label: Node Limit
+  label: node_limit
   dtype: raw
   default: ''
+  category: Options
   hide: ${ 'all' if algorithm not in ['pbb', 'exact'] else 'part' if option_node_limit in (None, '') else
     'none' }
 - id: threads
@@ -200,61 +260,76 @@ templates:
     onebit.precoder(
         ${users}, ${antennas}, ${order},
         ${algorithm},
-    % if algorithm() not in ['nl1p', 'msm', 'opsu', 'pbb', 'exact']:
+    % if algorithm() not in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
         snr_db=${snr_db},
     % endif
-    % if algorithm() not in ['nl1p', 'msm', 'opsu', 'pbb', 'exact']:
+    % if algorithm() not in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
         **${own_options},
     % endif
-    % if option_penalty() not in (None, '') and option_penalty._param.hide != 'all':
+    % if option_penalty() not in (None, '') and algorithm() in ['nl1p', 'gemm']:
         penalty=${option_penalty},
     % endif
-    % if option_penalty_growth() not in (None, '') and option_penalty_growth._param.hide != 'all':
+    % if option_penalty_growth() not in (None, '') and algorithm() in ['nl1p']:
         penalty_growth=${option_penalty_growth},
     % endif
-    % if option_stages() not in (None, '') and option_stages._param.hide != 'all':
+    % if option_stages() not in (None, '') and algorithm() in ['nl1p']:
         stages=${option_stages},
     % endif
-    % if option_iterations() not in (None, '') and option_iterations._param.hide != 'all':
+    % if option_iterations() not in (None, '') and algorithm() in ['nl1p', 'squid', 'c1po', 'c2po', 'gemm']:
         iterations=${option_iterations},
     % endif
-    % if option_tolerance() not in (None, '') and option_tolerance._param.hide != 'all':
+    % if option_tolerance() not in (None, '') and algorithm() in ['nl1p']:
         tolerance=${option_tolerance},
     % endif
-    % if option_dual_step() not in (None, '') and option_dual_step._param.hide != 'all':
+    % if option_dual_step() not in (None, '') and algorithm() in ['nl1p']:
         dual_step=${option_dual_step},
     % endif
-    % if option_primal_weight() not in (None, '') and option_primal_weight._param.hide != 'all':
+    % if option_primal_weight() not in (None, '') and algorithm() in ['nl1p']:
         primal_weight=${option_primal_weight},
     % endif
-    % if option_primal_exponent() not in (None, '') and option_primal_exponent._param.hide != 'all':
+    % if option_primal_exponent() not in (None, '') and algorithm() in ['nl1p']:
         primal_exponent=${option_primal_exponent},
     % endif
-    % if option_damping() not in (None, '') and option_damping._param.hide != 'all':
+    % if option_damping() not in (None, '') and algorithm() in ['nl1p']:
         damping=${option_damping},
     % endif
-    % if option_damping_exponent() not in (None, '') and option_damping_exponent._param.hide != 'all':
+    % if option_damping_exponent() not in (None, '') and algorithm() in ['nl1p']:
         damping_exponent=${option_damping_exponent},
     % endif
-    % if option_convergent() not in (None, '') and option_convergent._param.hide != 'all':
+    % if option_convergent() not in (None, '') and algorithm() in ['nl1p']:
         convergent=${option_convergent},
     % endif
-    % if option_beta1() not in (None, '') and option_beta1._param.hide != 'all':
+    % if option_beta1() not in (None, '') and algorithm() in ['nl1p']:
         beta1=${option_beta1},
     % endif
-    % if option_beta2() not in (None, '') and option_beta2._param.hide != 'all':
+    % if option_beta2() not in (None, '') and algorithm() in ['nl1p']:
         beta2=${option_beta2},
     % endif
-    % if option_beta3() not in (None, '') and option_beta3._param.hide != 'all':
+    % if option_beta3() not in (None, '') and algorithm() in ['nl1p']:
         beta3=${option_beta3},
     % endif
-    % if option_gamma() not in (None, '') and option_gamma._param.hide != 'all':
+    % if option_gamma() not in (None, '') and algorithm() in ['nl1p', 'c1po']:
         gamma=${option_gamma},
     % endif
-    % if option_lp_method() not in (None, '') and option_lp_method._param.hide != 'all':
+    % if option_step() not in (None, '') and algorithm() in ['squid']:
+        step=${option_step},
+    % endif
+    % if option_push() not in (None, '') and algorithm() in ['c1po', 'c2po']:
+        push=${option_push},
+    % endif
+    % if option_tau() not in (None, '') and algorithm() in ['c2po']:
+        tau=${option_tau},
+    % endif
+    % if option_smoothing() not in (None, '') and algorithm() in ['gemm']:
+        smoothing=${option_smoothing},
+    % endif
+    % if option_growth() not in (None, '') and algorithm() in ['gemm']:
+        growth=${option_growth},
+    % endif
+    % if option_lp_method() not in (None, '') and algorithm() in ['msm', 'opsu', 'pbb', 'exact']:
         lp_method=${option_lp_method},
     % endif
-    % if option_node_limit() not in (None, '') and option_node_limit._param.hide != 'all':
+    % if option_node_limit() not in (None, '') and algorithm() in ['pbb', 'exact']:
         node_limit=${option_node_limit},
     % endif
     % if csi_from == 'messages':
@@ -274,7 +349,7 @@ documentation: |-
 
   On a Bad Channel: end the graph, or log and count it and hold the last good one.
 
-  An option that is left empty has its default.
+  On the Options tab, a field that is left empty has the default that is given here.
 
   nl1p: The negative l1 penalty method of Wu, Jiang, Liu and Dai
       penalty (derived): The first lambda; by default 0.001*M/8
@@ -292,6 +367,32 @@ documentation: |-
       beta2 (1.01): Convergent: the factor on tau
       beta3 (derived): Convergent: the floor of tau, raised to rho*norm(A)^2
       gamma (0.05): Convergent: c falls as k to this power
+
+  zf: Zero forcing with ideal DACs, the limit for the rest
+
+  zf-1bit: The signs of zero forcing
+
+  mrt-1bit: The signs of maximum-ratio transmission
+
+  squid: Squared-infinity-norm Douglas-Rachford splitting (Jacobsson et al.)
+      iterations (50): Douglas-Rachford iterations
+      step (2.0): The splitting step times lambda / N
+
+  c1po: Biconvex one-bit precoding with a matrix inverse (Castaneda et al.)
+      gamma (derived): The regulariser, for H at unit mean power; N/32 if not given
+      push (1.25): The factor that drives entries to the box's corners
+      iterations (24): Iterations after the matched-filter start
+
+  c2po: Biconvex one-bit precoding with gradient steps (Castaneda et al.)
+      tau (derived): The step, for H at unit mean power; from its norm if not given
+      push (1.25): The factor that drives entries to the box's corners
+      iterations (24): Iterations after the matched-filter start
+
+  gemm: Smoothed margin with a growing penalty (Shao et al.; a reconstruction)
+      smoothing (1.0): sigma, in root-mean-square entries of H
+      penalty (0.1): The first lambda times sqrt(2K)
+      growth (1.5): The factor from one lambda to the next
+      iterations (50): The most iterations for each lambda
 
   msm: The signs of the linear programme's solution (Jedda et al.)
       lp_method (simplex)

@@ -30,7 +30,7 @@ applies from the next item. The block waits up to First Message Within for the f
 
 On a Bad Channel: end the graph, or log and count it and hold the last good one.
 
-An option that is left empty has its default."""
+On the Options tab, a field that is left empty has the default that is given here."""
 
 
 def _parameter(id: str, label: str, dtype: str, default: Any = "", **more: Any) -> Entry:
@@ -43,15 +43,19 @@ def _choice(id: str, label: str, choices: dict[str, str]) -> Entry:
     return _parameter(id, label, "enum", first, **listed, hide="part")
 
 
-def _option(name: str, methods: list[Algorithm], selectable: bool) -> Entry:
-    """One field serves every algorithm that has an option of this name."""
+def _option(name: str, methods: list[Algorithm]) -> tuple[Entry, str]:
+    """The field that serves every algorithm with an option of this name, and its line of code."""
     owners = [method for method in methods if name in method.options]
-    dtype = "string" if isinstance(owners[0].options[name], str) else "raw"
-    hide = f"'part' if option_{name} in (None, '') else 'none'"
-    if selectable:
-        hide = f"'all' if algorithm not in {[method.name for method in owners]} else {hide}"
-    label = name.replace("_", " ").title()
-    return _parameter(f"option_{name}", label, dtype, hide=f"${{ {hide} }}")
+    field, dtype = f"option_{name}", "string" if isinstance(owners[0].options[name], str) else "raw"
+    hide, given = f"'part' if {field} in (None, '') else 'none'", f"{field}() not in (None, '')"
+    if len(methods) > 1:
+        names = [method.name for method in owners]
+        hide = f"'all' if algorithm not in {names} else {hide}"
+        given += f" and algorithm() in {names}"
+    return (
+        _parameter(field, name, dtype, category="Options", hide=f"${{ {hide} }}"),
+        f"% if {given}:\n    {name}=${{{field}}},\n% endif\n",
+    )
 
 
 def _described(method: Algorithm) -> str:
@@ -65,16 +69,9 @@ def _described(method: Algorithm) -> str:
 
 
 def _definition(name: str, label: str, intro: str, methods: list[Algorithm], call: str) -> Entry:
-    selectable = len(methods) > 1
-    fields = [
-        _option(option, methods, selectable)
-        for option in dict.fromkeys(option for method in methods for option in method.options)
-    ]
-    given = "".join(
-        f"% if {field['id']}() not in (None, '') and {field['id']}._param.hide != 'all':\n"
-        f"    {field['id'].removeprefix('option_')}=${{{field['id']}}},\n% endif\n"
-        for field in fields
-    )
+    options = dict.fromkeys(option for method in methods for option in method.options)
+    fields, lines = zip(*(_option(option, methods) for option in options), strict=True)
+    given = "".join(lines)
     return {
         "id": f"onebit_{name}",
         "label": label,
@@ -148,7 +145,7 @@ def _any_precoder() -> Entry:
     block["parameters"][3:3] = [
         _parameter("algorithm", "Algorithm", "string", "nl1p", options=names),
         _parameter("snr_db", "SNR (dB)", "real", 15, hide=snr_hide),
-        _parameter("own_options", "Options", "raw", "{}", hide=options_hide),
+        _parameter("own_options", "Options", "raw", "{}", category="Options", hide=options_hide),
     ]
     block["asserts"] += [
         "${ 'onebit' not in globals() or ':' in algorithm or algorithm in onebit.algorithms() }",

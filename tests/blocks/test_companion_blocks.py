@@ -1,0 +1,137 @@
+"""The block definitions, as the Companion's own code reads them."""
+
+import itertools
+
+import pytest
+import yaml
+from flowgraphs import EXAMPLES, ROOT
+from gnuradio import gr, onebit
+from gnuradio.grc.core.platform import Platform
+from gnuradio.onebit.blocks.definition import definitions
+
+CHAIN = ["psk_mapper", "channel_state", "precoder", "multiuser_channel", "psk_demapper", "ber_sink"]
+
+
+@pytest.fixture(scope="module")
+def platform():
+    result = Platform(version=gr.version(), version_parts=(3, 10, 0), prefs=gr.prefs())
+    stock = f"{gr.prefix()}/share/gnuradio/grc/blocks"
+    result.build_library([stock, str(ROOT / "grc")])
+    return result
+
+
+def dropped_on_a_canvas(platform, **changes):
+    """The chain with its default values, but for changes such as precoder={"order": 4}."""
+    graph = platform.make_flow_graph()
+    graph.options_block.params["id"].set_value("canvas")
+    chain = {name: graph.new_block(f"onebit_{name}") for name in CHAIN}
+    for name, block in chain.items():
+        for key, value in {"id": name, **changes.get(name, {})}.items():
+            block.params[key].set_value(value)
+    for before, after in itertools.pairwise(chain.values()):
+        graph.connect(before.sources[0], after.sinks[1 if after.name == "ber_sink" else 0])
+    graph.rewrite()
+    graph.validate()
+    return graph
+
+
+def complaints(graph):
+    messages = [f"{element}: {text}" for element, text in graph.iter_error_messages()]
+    return [message for message in messages if "not connected" not in message]
+
+
+def constructed(block):
+    return eval(block.templates.render("make"), {"onebit": onebit})
+
+
+def test_the_checked_in_precoder_definitions_match_the_registry():
+    for name, text in definitions().items():
+        assert (ROOT / "grc" / name).read_text(encoding="utf-8") == text, (
+            "run: python -m gnuradio.onebit.blocks.definition grc"
+        )
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.block.yml")), ids=lambda p: p.name)
+def test_every_definition_has_the_one_category_and_help(path):
+    block = yaml.safe_load(path.read_text(encoding="utf-8"))
+    assert block["category"] == "[One-Bit MIMO]"
+    assert block["id"] == path.name.removesuffix(".block.yml")
+    assert block["documentation"].strip()
+
+
+def test_blocks_fit_together_and_can_be_built_with_their_default_values(platform):
+    graph = dropped_on_a_canvas(platform)
+    assert complaints(graph) == []
+    assert [constructed(graph.get_block(name)).error() for name in CHAIN] == [""] * len(CHAIN)
+
+
+@pytest.mark.parametrize(
+    ("block", "parameter", "value", "words"),
+    [
+        ("psk_mapper", "users", 16, "does not match"),
+        ("multiuser_channel", "antennas", 64, "does not match"),
+        ("channel_state", "antennas", 64, "same_as_upstream('antennas')"),
+        ("psk_mapper", "order", 4, "same_as_upstream('order')"),
+        ("psk_demapper", "order", 4, "same_as_upstream('order')"),
+        ("ber_sink", "order", 16, "same_as_upstream('order')"),
+        ("psk_mapper", "order", 3, "order in (2, 4"),
+        ("precoder", "algorithm", "nlp1", "onebit.algorithms()"),
+    ],
+)
+def test_a_mismatch_is_caught_before_running(platform, block, parameter, value, words):
+    graph = dropped_on_a_canvas(platform, **{block: {parameter: value}})
+    assert any(words in message for message in complaints(graph))
+
+
+@pytest.mark.parametrize("algorithm", onebit.algorithms())
+def test_each_algorithm_is_in_the_drop_down_and_shows_only_its_own_options(platform, algorithm):
+    graph = dropped_on_a_canvas(platform, precoder={"algorithm": algorithm})
+    block, method = graph.get_block("precoder"), onebit.precoders.registry.find(algorithm)
+    shown = {key for key, parameter in block.params.items() if parameter.hide != "all"}
+    assert algorithm in block.params["algorithm"].options
+    assert {key[7:] for key in shown if key.startswith("option_")} == set(method.options)
+    assert ("snr_db" in shown) == method.needs_snr
+    assert complaints(graph) == [] and constructed(block).error() == ""
+
+
+def test_only_the_options_that_are_shown_reach_the_code(platform):
+    fields = {"algorithm": "msm", "option_lp_method": "interior-point", "option_stages": 2}
+    block = dropped_on_a_canvas(platform, precoder=fields).get_block("precoder")
+    assert "lp_method='interior-point'" in block.templates.render("make")
+    assert constructed(block).error() == ""
+
+
+def test_a_function_of_your_own_can_be_typed_as_the_algorithm(platform, tmp_path):
+    path = tmp_path / "it's mine.py"
+    path.write_text("def precode(H, s, order, gain):\n    return H[0]\n")
+    fields = {"algorithm": f"{path}:precode", "own_options": "{'gain': 2}"}
+    graph = dropped_on_a_canvas(platform, precoder=fields)
+    assert complaints(graph) == [] and constructed(graph.get_block("precoder")).error() == ""
+
+
+def test_the_message_port_appears_only_when_it_is_asked_for(platform):
+    for source, ports in ("tags", 1), ("messages", 2):
+        block = dropped_on_a_canvas(platform, precoder={"csi_from": source}).get_block("precoder")
+        assert len(block.active_sinks) == ports
+        assert ("csi_timeout=5" in block.templates.render("make")) == (source == "messages")
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.grc")), ids=lambda path: path.stem)
+def test_every_example_compiles_and_has_a_title_and_a_note(platform, path, tmp_path):
+    graph = platform.make_flow_graph(str(path))
+    graph.rewrite()
+    graph.validate()
+    assert list(graph.iter_error_messages()) == []
+    assert graph.get_option("title") and "note" in [block.key for block in graph.blocks]
+    generator = platform.Generator(graph, str(tmp_path))
+    generator.write()
+    with open(generator.file_path, encoding="utf-8") as script:
+        compile(script.read(), path.name, "exec")
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.grc")), ids=lambda path: path.stem)
+def test_examples_set_only_parameters_that_exist(platform, path):
+    """The Companion ignores the others in silence."""
+    graph = platform.make_flow_graph(str(path))
+    for saved in yaml.safe_load(path.read_text(encoding="utf-8"))["blocks"]:
+        assert set(saved["parameters"]) <= set(graph.get_block(saved["name"]).params), saved["name"]
