@@ -91,6 +91,12 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
             onebit.sweep(2, 4, 4, 0, "zf", scheduler=address)
 
 
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:99999", "udp://127.0.0.1:1"])
+def test_a_malformed_address_is_refused_without_connecting(address):
+    with pytest.raises(ValueError, match="an address like tcp://host:8786"):
+        onebit.sweep(2, 4, 4, 0, "zf", scheduler=address)
+
+
 def test_local_workers_need_no_dask():
     script = (
         "import sys; sys.modules.update(dask=None, distributed=None, cloudpickle=None)\n"

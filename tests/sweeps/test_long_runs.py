@@ -4,6 +4,7 @@ import os
 import signal
 
 import fragile
+import numpy as np
 import psutil
 import pytest
 from counting import PATIENCE, counts, csv_rows, matched_filter, start_onebit, wait_for
@@ -163,3 +164,22 @@ def test_a_damaged_checkpoint_is_refused(tmp_path, change):
     saved.write_text(json.dumps(stored))
     with pytest.raises(ValueError, match=r"run\.json is damaged"):
         onebit.sweep(2, 4, 4, 0, "zf", channels=5, checkpoint=saved, resume=True)
+
+
+def test_workers_can_be_forked_after_this_process_has_used_threads():
+    H, s = onebit.channel_source(2, 4).draw(0, 1)[0][0], [[1, 1j]] * 64
+    for name in ("nl1p", "msm"):
+        onebit.precode(H, s, 4, name, threads=2)
+    assert onebit.sweep(2, 4, 4, 0, "nl1p,msm", channels=4, workers=2).complete
+
+
+def test_a_channel_file_may_move_but_not_change_before_a_resume(tmp_path):
+    def run(name, stack):
+        np.save(tmp_path / name, stack)
+        settings = {"source": tmp_path / name, "checkpoint": tmp_path / "run.json", "resume": True}
+        return counts(onebit.sweep(2, 4, 4, 0, "zf", channels=5, **settings))
+
+    stack = onebit.channel_source(2, 4).draw(0, 5)[0]
+    assert run("a.npy", stack) == run("b.npy", stack)
+    with pytest.raises(ValueError, match="source checksum was"):
+        run("a.npy", stack[::-1])

@@ -69,10 +69,22 @@ def _pack(plan: Plan) -> bytes:
         raise ValueError(f"cannot send this sweep to a Dask cluster: {error}") from error
 
 
+def _check_address(address: str) -> None:
+    """A client that is given a malformed address takes a long time to give up."""
+    try:
+        host, port = distributed.comm.get_address_host_port(address)
+        valid = bool(host) and 0 < port < 2**16
+    except (ValueError, ImportError, NotImplementedError):
+        valid = False
+    if not valid:
+        raise ValueError(f"scheduler must be an address like tcp://host:8786, not {address!r}")
+
+
 class DaskCluster:
     """Dask itself runs a lost worker's pieces again."""
 
     def __init__(self, plan: Plan, address: str) -> None:
+        _check_address(address)
         self._plan, self._address, packed = plan, address, _pack(plan)
         try:
             self._client = distributed.Client(

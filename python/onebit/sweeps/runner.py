@@ -1,6 +1,7 @@
 """The sweep itself: hand out pieces, add them up, and keep a checkpoint."""
 
 import logging
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -52,7 +53,7 @@ def sweep(
     sizes = users, antennas, order
     plan = make_plan(sizes, snr_db, algorithms, channels, block_length, seed, source, max_errors)
     workers = checked_workers(workers)
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+    if scheduler is not None and not isinstance(scheduler, str):
         raise ValueError(f"scheduler must be an address like tcp://host:8786, not {scheduler!r}")
     store = Checkpoint(plan, checkpoint)
     schedule = Schedule(plan, store.begin(resume))
@@ -120,6 +121,8 @@ def _progress_bar(
         total=total,
         initial=total - schedule.channels_left(),
         bar_format="{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} to go",
+        ncols=min(shutil.get_terminal_size().columns or 80, 80) - 1,
+        nrows=2,  # tqdm would draw nothing on a terminal that reports no size
         leave=False,
         miniters=0,
         smoothing=0,

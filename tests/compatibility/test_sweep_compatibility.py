@@ -1,0 +1,43 @@
+"""Files from version 0.1, which every later version must open. They are never written again."""
+
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+from gnuradio import onebit
+from gnuradio.onebit.cli.main import main
+
+HERE = Path(__file__).parent
+
+
+def test_the_script_still_runs_and_gives_its_numbers(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(HERE / "script_0_1.py"))
+    printed = dict(line.split() for line in capsys.readouterr().out.splitlines())
+    expected = {"margin": 1.281, "snr": 4.139, "paper": 0.02181, "own": 0.04791}
+    # Another instruction set may change a few of NL1P's signs.
+    assert {name: float(text) for name, text in printed.items()} == pytest.approx(expected, 0.02)
+
+
+def test_the_result_still_opens_and_its_csv_keeps_its_columns(tmp_path):
+    result = onebit.load_result(HERE / "result_0_1.json")
+    assert (result.version, result.complete, result.parameters["seed"]) == ("0.1.0", True, 7)
+    result.save_csv(tmp_path / "again.csv")
+    then, now = (path.read_text() for path in (HERE / "result_0_1.csv", tmp_path / "again.csv"))
+    for old, new in zip(then.splitlines(), now.splitlines(), strict=True):
+        assert f"{new},".startswith(f"{old},")  # new columns may follow
+
+
+def test_the_checkpoint_still_resumes_to_the_counts_of_its_unbroken_run(tmp_path):
+    checkpoint = shutil.copy(HERE / "checkpoint_0_1.sweep.json", tmp_path)
+    assert [point.channels for point in onebit.load_result(checkpoint).points[::3]] == [73, 9]
+    command = "ber --users 4 --antennas 16 --psk 8 --snr 0:10:20 --algorithms zf,zf-1bit"
+    command += " --channels 200 --seed 7 --csi-error 0.01 --resume --checkpoint"
+    assert main([*command.split(), str(checkpoint)]) == 0
+    resumed, unbroken = onebit.load_result(checkpoint), onebit.load_result(HERE / "result_0_1.json")
+    for point, stored in zip(resumed.points, unbroken.points, strict=True):
+        assert point.bits == stored.bits
+        # On another processor, rounding may move a sample across a decision boundary.
+        assert point.bit_errors == pytest.approx(stored.bit_errors, abs=2)
+        assert point.expected_ber == pytest.approx(stored.expected_ber, rel=2e-3)
