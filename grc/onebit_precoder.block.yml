@@ -30,6 +30,7 @@ parameters:
   default: nl1p
   options:
   - nl1p
+  - anl1p
   - zf
   - zf-1bit
   - mrt-1bit
@@ -45,116 +46,120 @@ parameters:
   label: SNR (dB)
   dtype: real
   default: '15'
-  hide: ${ 'all' if algorithm in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm', 'msm',
-    'opsu', 'pbb', 'exact'] else 'none' }
+  hide: ${ 'all' if algorithm in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm',
+    'msm', 'opsu', 'pbb', 'exact'] else 'none' }
 - id: own_options
   label: Options
   dtype: raw
   default: '{}'
   category: Options
-  hide: ${ 'all' if algorithm in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po', 'gemm',
-    'msm', 'opsu', 'pbb', 'exact'] else 'part' }
+  hide: ${ 'all' if algorithm in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po',
+    'gemm', 'msm', 'opsu', 'pbb', 'exact'] else 'part' }
 - id: option_penalty
   label: penalty
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p', 'gemm'] else 'part' if option_penalty in (None, '') else
-    'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p', 'gemm'] else 'part' if option_penalty in (None,
+    '') else 'none' }
 - id: option_penalty_growth
   label: penalty_growth
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_penalty_growth in (None, '') else
-    'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_penalty_growth in (None,
+    '') else 'none' }
 - id: option_stages
   label: stages
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_stages in (None, '') else 'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_stages in (None, '') else
+    'none' }
 - id: option_iterations
   label: iterations
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p', 'squid', 'c1po', 'c2po', 'gemm'] else 'part' if option_iterations
-    in (None, '') else 'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p', 'squid', 'c1po', 'c2po', 'gemm'] else 'part' if
+    option_iterations in (None, '') else 'none' }
 - id: option_tolerance
   label: tolerance
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_tolerance in (None, '') else 'none'
-    }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_tolerance in (None, '') else
+    'none' }
 - id: option_dual_step
   label: dual_step
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_dual_step in (None, '') else 'none'
-    }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_dual_step in (None, '') else
+    'none' }
 - id: option_primal_weight
   label: primal_weight
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_primal_weight in (None, '') else 'none'
-    }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_primal_weight in (None, '')
+    else 'none' }
 - id: option_primal_exponent
   label: primal_exponent
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_primal_exponent in (None, '') else
-    'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_primal_exponent in (None,
+    '') else 'none' }
 - id: option_damping
   label: damping
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_damping in (None, '') else 'none'
-    }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_damping in (None, '') else
+    'none' }
 - id: option_damping_exponent
   label: damping_exponent
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_damping_exponent in (None, '') else
-    'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_damping_exponent in (None,
+    '') else 'none' }
 - id: option_convergent
   label: convergent
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_convergent in (None, '') else 'none'
-    }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_convergent in (None, '')
+    else 'none' }
 - id: option_beta1
   label: beta1
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_beta1 in (None, '') else 'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_beta1 in (None, '') else
+    'none' }
 - id: option_beta2
   label: beta2
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_beta2 in (None, '') else 'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_beta2 in (None, '') else
+    'none' }
 - id: option_beta3
   label: beta3
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p'] else 'part' if option_beta3 in (None, '') else 'none' }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p'] else 'part' if option_beta3 in (None, '') else
+    'none' }
 - id: option_gamma
   label: gamma
   dtype: raw
   default: ''
   category: Options
-  hide: ${ 'all' if algorithm not in ['nl1p', 'c1po'] else 'part' if option_gamma in (None, '') else 'none'
-    }
+  hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p', 'c1po'] else 'part' if option_gamma in (None, '')
+    else 'none' }
 - id: option_step
   label: step
   dtype: raw
@@ -260,55 +265,55 @@ templates:
     onebit.precoder(
         ${users}, ${antennas}, ${order},
         ${algorithm},
-    % if algorithm() not in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
+    % if algorithm() not in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
         snr_db=${snr_db},
     % endif
-    % if algorithm() not in ['nl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
+    % if algorithm() not in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
         **${own_options},
     % endif
-    % if option_penalty() not in (None, '') and algorithm() in ['nl1p', 'gemm']:
+    % if option_penalty() not in (None, '') and algorithm() in ['nl1p', 'anl1p', 'gemm']:
         penalty=${option_penalty},
     % endif
-    % if option_penalty_growth() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_penalty_growth() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         penalty_growth=${option_penalty_growth},
     % endif
-    % if option_stages() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_stages() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         stages=${option_stages},
     % endif
-    % if option_iterations() not in (None, '') and algorithm() in ['nl1p', 'squid', 'c1po', 'c2po', 'gemm']:
+    % if option_iterations() not in (None, '') and algorithm() in ['nl1p', 'anl1p', 'squid', 'c1po', 'c2po', 'gemm']:
         iterations=${option_iterations},
     % endif
-    % if option_tolerance() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_tolerance() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         tolerance=${option_tolerance},
     % endif
-    % if option_dual_step() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_dual_step() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         dual_step=${option_dual_step},
     % endif
-    % if option_primal_weight() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_primal_weight() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         primal_weight=${option_primal_weight},
     % endif
-    % if option_primal_exponent() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_primal_exponent() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         primal_exponent=${option_primal_exponent},
     % endif
-    % if option_damping() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_damping() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         damping=${option_damping},
     % endif
-    % if option_damping_exponent() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_damping_exponent() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         damping_exponent=${option_damping_exponent},
     % endif
-    % if option_convergent() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_convergent() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         convergent=${option_convergent},
     % endif
-    % if option_beta1() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_beta1() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         beta1=${option_beta1},
     % endif
-    % if option_beta2() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_beta2() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         beta2=${option_beta2},
     % endif
-    % if option_beta3() not in (None, '') and algorithm() in ['nl1p']:
+    % if option_beta3() not in (None, '') and algorithm() in ['nl1p', 'anl1p']:
         beta3=${option_beta3},
     % endif
-    % if option_gamma() not in (None, '') and algorithm() in ['nl1p', 'c1po']:
+    % if option_gamma() not in (None, '') and algorithm() in ['nl1p', 'anl1p', 'c1po']:
         gamma=${option_gamma},
     % endif
     % if option_step() not in (None, '') and algorithm() in ['squid']:
@@ -352,6 +357,23 @@ documentation: |-
   On the Options tab, a field that is left empty has the default that is given here.
 
   nl1p: The negative l1 penalty method of Wu, Jiang, Liu and Dai
+      penalty (derived): The first lambda; by default 0.001*M/8
+      penalty_growth (5.0): The factor on lambda after each stage
+      stages (40): The most values of lambda
+      iterations (500): The most iterations for each lambda
+      tolerance (0.001): A stage ends when b moves less than this
+      dual_step (0.2): rho times the norm of A
+      primal_weight (derived): tau_0 over mean|A|; by default (2*log2(N) + 1)/10
+      primal_exponent (0.1): tau grows as k to this power
+      damping (0.01): rho times c in the first iteration
+      damping_exponent (0.05): c falls as k to this power
+      convergent (0): Use the provably convergent schedule
+      beta1 (derived): Convergent: c_1; by default 1/rho, and rho <= 1/beta1
+      beta2 (1.01): Convergent: the factor on tau
+      beta3 (derived): Convergent: the floor of tau, raised to rho*norm(A)^2
+      gamma (0.05): Convergent: c falls as k to this power
+
+  anl1p: NL1P in which an entry that reaches +-1 stays there
       penalty (derived): The first lambda; by default 0.001*M/8
       penalty_growth (5.0): The factor on lambda after each stage
       stages (40): The most values of lambda

@@ -1,22 +1,29 @@
 #include "algorithms/solver.h"
 
+// One line for each precoder: X(name) lists the entry that name_algorithm() returns.
+// clang-format off
+#define ONEBIT_ALGORITHMS(X) \
+    X(nl1p) \
+    X(anl1p) \
+    X(zf) \
+    X(zf_1bit) \
+    X(mrt_1bit) \
+    X(squid) \
+    X(c1po) \
+    X(c2po) \
+    X(gemm)
+// clang-format on
+
 namespace gr::onebit {
 
-algorithm nl1p_algorithm();
-algorithm zf_algorithm();
-algorithm zf_1bit_algorithm();
-algorithm mrt_1bit_algorithm();
-algorithm squid_algorithm();
-algorithm c1po_algorithm();
-algorithm c2po_algorithm();
-algorithm gemm_algorithm();
+#define ONEBIT_DECLARE(name) algorithm name##_algorithm();
+#define ONEBIT_ENTRY(name) name##_algorithm(),
+
+ONEBIT_ALGORITHMS(ONEBIT_DECLARE)
 
 const std::vector<algorithm>& registry()
 {
-    static const std::vector<algorithm> algorithms = {
-        nl1p_algorithm(),  zf_algorithm(),   zf_1bit_algorithm(), mrt_1bit_algorithm(),
-        squid_algorithm(), c1po_algorithm(), c2po_algorithm(),    gemm_algorithm(),
-    };
+    static const std::vector<algorithm> algorithms = {ONEBIT_ALGORITHMS(ONEBIT_ENTRY)};
     return algorithms;
 }
 
