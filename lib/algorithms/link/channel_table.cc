@@ -119,7 +119,7 @@ void channel_table::notice_silence(int user, std::int64_t frame)
 served_channel channel_table::advance(std::int64_t frame)
 {
     served_channel served;
-    double strongest = 0;
+    double strongest[2] = {}; // assumed rows and reported ones have different units
     for (int user = 0; user < d_size.users; ++user) {
         notice_silence(user, frame);
         const entry& known = d_entries[user];
@@ -127,14 +127,15 @@ served_channel channel_table::advance(std::int64_t frame)
         const double strength = length(known.row);
         if (strength > 0 && !stale) {
             served.users.push_back(user);
-            strongest = std::max(strongest, strength);
+            strongest[known.reports] = std::max(strongest[known.reports], strength);
         }
     }
     double energy = 0;
     std::vector<double> scales;
     for (const int user : served.users) {
-        const double strength = length(d_entries[user].row);
-        const double shown = std::max(strength / strongest, weakest_row);
+        const entry& known = d_entries[user];
+        const double strength = length(known.row);
+        const double shown = std::max(strength / strongest[known.reports], weakest_row);
         energy += shown * shown;
         scales.push_back(shown / strength);
     }
