@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: users, label: Users, dtype: int, default: '32'}
-- {id: order, label: PSK Order, dtype: int, default: '8', options: [2, 4, 8, 16, 32, 64]}
+- {id: order, label: PSK Order, dtype: int, default: '8', options: ['2', '4', '8', '16', '32', '64']}
 - id: delay
   label: Delay (items)
   dtype: int
@@ -13,12 +13,12 @@ parameters:
   hide: ${ 'none' if delay else 'part' }
 - id: max_errors
   label: Stop at Errors
-  dtype: int
+  dtype: real
   default: '0'
   hide: ${ 'none' if max_errors else 'part' }
 - id: max_bits
   label: Stop at Bits
-  dtype: int
+  dtype: real
   default: '0'
   hide: ${ 'none' if max_bits else 'part' }
 - id: reset_tag
@@ -44,8 +44,9 @@ asserts:
 - ${ 1 <= users <= 1024 }
 - ${ order in (2, 4, 8, 16, 32, 64) }
 - ${ 0 <= delay <= 100000 }
-- ${ max_errors >= 0 and max_bits >= 0 }
-- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('order') }
+- ${ max_errors == int(max_errors) >= 0 }
+- ${ max_bits == int(max_bits) >= 0 }
+- ${ 'PSK Order must match the block before' and ('onebit' not in globals() or onebit.blocks.same_as_upstream('order')) }
 
 templates:
   imports: from gnuradio import onebit
@@ -63,7 +64,7 @@ documentation: |-
 
   Reset on Tag: count afresh from each decided item with this tag. The Multiuser Channel adds snr_db when its SNR changes, so a BER never mixes two SNRs.
 
-  Print Result: print the rates and their counts when the graph stops, after the Block Alias if there is one.
+  Print Result: print the rates and their counts when the graph stops, after the Alias if there is one.
 
   The optional ber output carries the BER so far, for a QT GUI Number Sink.
 

@@ -20,7 +20,7 @@ asserts:
 - ${ 1 <= antennas <= 4096 }
 - ${ snr_db >= -200 }
 - ${ 0 <= seed < 2**63 }
-- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('users') }
+- ${ 'Users must match the block before' and ('onebit' not in globals() or onebit.blocks.same_as_upstream('users')) }
 
 templates:
   imports: from gnuradio import onebit

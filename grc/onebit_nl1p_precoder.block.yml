@@ -18,12 +18,12 @@ parameters:
   dtype: int
   default: '8'
   options:
-  - 2
-  - 4
-  - 8
-  - 16
-  - 32
-  - 64
+  - '2'
+  - '4'
+  - '8'
+  - '16'
+  - '32'
+  - '64'
 - id: option_penalty
   label: penalty
   dtype: raw
@@ -163,8 +163,10 @@ asserts:
 - ${ order in (2, 4, 8, 16, 32, 64) }
 - ${ 0 <= threads <= 1024 }
 - ${ 0 <= csi_timeout <= 86400 }
-- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('antennas') }
-- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('order') }
+- ${ 'Antennas must match the block before' and ('onebit' not in globals() or onebit.blocks.same_as_upstream('antennas'))
+  }
+- ${ 'PSK Order must match the block before' and ('onebit' not in globals() or onebit.blocks.same_as_upstream('order'))
+  }
 templates:
   imports: from gnuradio import onebit
   make: |-

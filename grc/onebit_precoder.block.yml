@@ -18,12 +18,12 @@ parameters:
   dtype: int
   default: '8'
   options:
-  - 2
-  - 4
-  - 8
-  - 16
-  - 32
-  - 64
+  - '2'
+  - '4'
+  - '8'
+  - '16'
+  - '32'
+  - '64'
 - id: algorithm
   label: Algorithm
   dtype: string
@@ -255,9 +255,12 @@ asserts:
 - ${ order in (2, 4, 8, 16, 32, 64) }
 - ${ 0 <= threads <= 1024 }
 - ${ 0 <= csi_timeout <= 86400 }
-- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('antennas') }
-- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('order') }
-- ${ 'onebit' not in globals() or ':' in algorithm or algorithm in onebit.algorithms() }
+- ${ 'Antennas must match the block before' and ('onebit' not in globals() or onebit.blocks.same_as_upstream('antennas'))
+  }
+- ${ 'PSK Order must match the block before' and ('onebit' not in globals() or onebit.blocks.same_as_upstream('order'))
+  }
+- ${ 'Algorithm must be in the list, or be module:function' and ('onebit' not in globals() or ':' in algorithm
+  or algorithm in onebit.algorithms()) }
 - ${ isinstance(own_options, dict) }
 templates:
   imports: from gnuradio import onebit

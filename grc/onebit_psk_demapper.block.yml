@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: users, label: Users, dtype: int, default: '32'}
-- {id: order, label: PSK Order, dtype: int, default: '8', options: [2, 4, 8, 16, 32, 64]}
+- {id: order, label: PSK Order, dtype: int, default: '8', options: ['2', '4', '8', '16', '32', '64']}
 
 inputs:
 - {domain: stream, dtype: complex, vlen: '${ users }'}
@@ -16,7 +16,7 @@ outputs:
 asserts:
 - ${ 1 <= users <= 1024 }
 - ${ order in (2, 4, 8, 16, 32, 64) }
-- ${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('order') }
+- ${ 'PSK Order must match the block before' and ('onebit' not in globals() or onebit.blocks.same_as_upstream('order')) }
 
 templates:
   imports: from gnuradio import onebit

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - {id: users, label: Users, dtype: int, default: '32'}
-- {id: order, label: PSK Order, dtype: int, default: '8', options: [2, 4, 8, 16, 32, 64]}
+- {id: order, label: PSK Order, dtype: int, default: '8', options: ['2', '4', '8', '16', '32', '64']}
 
 inputs:
 - {domain: stream, dtype: byte, vlen: '${ users }'}

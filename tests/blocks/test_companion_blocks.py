@@ -70,12 +70,12 @@ def test_blocks_fit_together_and_can_be_built_with_their_default_values(platform
     [
         ("psk_mapper", "users", 16, "does not match"),
         ("multiuser_channel", "antennas", 64, "does not match"),
-        ("channel_state", "antennas", 64, "same_as_upstream('antennas')"),
-        ("psk_mapper", "order", 4, "same_as_upstream('order')"),
-        ("psk_demapper", "order", 4, "same_as_upstream('order')"),
-        ("ber_sink", "order", 16, "same_as_upstream('order')"),
+        ("channel_state", "antennas", 64, "Antennas must match"),
+        ("psk_mapper", "order", 4, "PSK Order must match"),
+        ("psk_demapper", "order", 4, "PSK Order must match"),
+        ("ber_sink", "order", 16, "PSK Order must match"),
         ("psk_mapper", "order", 3, "order in (2, 4"),
-        ("precoder", "algorithm", "nlp1", "onebit.algorithms()"),
+        ("precoder", "algorithm", "nlp1", "Algorithm must be"),
     ],
 )
 def test_a_mismatch_is_caught_before_running(platform, block, parameter, value, words):
@@ -107,6 +107,11 @@ def test_a_function_of_your_own_can_be_typed_as_the_algorithm(platform, tmp_path
     fields = {"algorithm": f"{path}:precode", "own_options": "{'gain': 2}"}
     graph = dropped_on_a_canvas(platform, precoder=fields)
     assert complaints(graph) == [] and constructed(graph.get_block("precoder")).error() == ""
+
+
+def test_a_stop_count_can_be_typed_with_an_exponent(platform):
+    graph = dropped_on_a_canvas(platform, ber_sink={"max_bits": "1e6"})
+    assert complaints(graph) == [] and constructed(graph.get_block("ber_sink")).error() == ""
 
 
 def test_the_message_port_appears_only_when_it_is_asked_for(platform):

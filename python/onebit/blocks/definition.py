@@ -43,6 +43,11 @@ def _choice(id: str, label: str, choices: dict[str, str]) -> Entry:
     return _parameter(id, label, "enum", first, **listed, hide="part")
 
 
+def _check(words: str, test: str) -> str:
+    """An assert that uses the module, if it imports. The Companion shows its text on failure."""
+    return f"${{ {words!r} and ('onebit' not in globals() or {test}) }}"
+
+
 def _option(name: str, methods: list[Algorithm]) -> tuple[Entry, str]:
     """The field that serves every algorithm with an option of this name, and its line of code."""
     owners = [method for method in methods if name in method.options]
@@ -80,7 +85,7 @@ def _definition(name: str, label: str, intro: str, methods: list[Algorithm], cal
         "parameters": [
             _parameter("users", "Users", "int", 32),
             _parameter("antennas", "Antennas", "int", 128),
-            _parameter("order", "PSK Order", "int", 8, options=list(limits.ORDERS)),
+            _parameter("order", "PSK Order", "int", 8, options=list(map(str, limits.ORDERS))),
             *fields,
             _parameter("threads", "Threads", "int", 0, hide="${ 'none' if threads else 'part' }"),
             _choice("csi_from", "Channel From", {"tags": "Tags", "messages": "Messages"}),
@@ -108,8 +113,12 @@ def _definition(name: str, label: str, intro: str, methods: list[Algorithm], cal
             f"${{ order in {limits.ORDERS} }}",
             f"${{ 0 <= threads <= {limits.MAX_THREADS} }}",
             f"${{ 0 <= csi_timeout <= {MAX_CSI_TIMEOUT} }}",
-            "${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('antennas') }",
-            "${ 'onebit' not in globals() or onebit.blocks.same_as_upstream('order') }",
+            _check(
+                "Antennas must match the block before", "onebit.blocks.same_as_upstream('antennas')"
+            ),
+            _check(
+                "PSK Order must match the block before", "onebit.blocks.same_as_upstream('order')"
+            ),
         ],
         "templates": {
             "imports": "from gnuradio import onebit",
@@ -148,7 +157,10 @@ def _any_precoder() -> Entry:
         _parameter("own_options", "Options", "raw", "{}", category="Options", hide=options_hide),
     ]
     block["asserts"] += [
-        "${ 'onebit' not in globals() or ':' in algorithm or algorithm in onebit.algorithms() }",
+        _check(
+            "Algorithm must be in the list, or be module:function",
+            "':' in algorithm or algorithm in onebit.algorithms()",
+        ),
         "${ isinstance(own_options, dict) }",
     ]
     block["templates"]["callbacks"] = ["set_snr_db(${snr_db})"]
