@@ -19,6 +19,9 @@ def companion_environment() -> dict[str, str]:
     for name, folder in additions.items():
         parts = [str(folder or ""), environment.get(name, "")]
         environment[name] = os.pathsep.join(filter(None, parts))
+    # Without a terminal to run in, a No GUI flowgraph prints into the Companion's console. A
+    # terminal would close when the flowgraph ends, and take the result with it.
+    environment.setdefault("GR_CONF_GRC_XTERM_EXECUTABLE", os.devnull)
     return environment
 
 
