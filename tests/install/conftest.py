@@ -1,0 +1,54 @@
+import os
+
+import pytest
+
+pytest.register_assert_rewrite("shell")
+
+from shell import Shell, clean_environment, cmake_build, copy_checkout  # noqa: E402
+
+# With the flags of scripts/test, and build folders equally deep, every object comes from ccache.
+TOOLCHAIN = """
+set(CMAKE_CXX_COMPILER c++)
+set(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+set(ONEBIT_WERROR ON CACHE BOOL "")
+"""
+
+
+@pytest.fixture(scope="session")
+def workspace(tmp_path_factory):
+    return tmp_path_factory.mktemp("with a space")
+
+
+@pytest.fixture(scope="session")
+def builder(workspace):
+    """A shell for building. It keeps the real home, which holds ccache's and pip's settings."""
+    (workspace / "toolchain.cmake").write_text(TOOLCHAIN)
+    (workspace / "tmp").mkdir()
+    return Shell(workspace, clean_environment()).setting(
+        CMAKE_TOOLCHAIN_FILE=str(workspace / "toolchain.cmake"),
+        CMAKE_BUILD_PARALLEL_LEVEL=str(os.cpu_count()),
+        CCACHE_BASEDIR=str(workspace),
+        TMPDIR=str(workspace / "tmp"),
+    )
+
+
+@pytest.fixture(scope="session")
+def source(workspace):
+    return copy_checkout(workspace / "source")
+
+
+@pytest.fixture(scope="session")
+def installed(builder, source, workspace):
+    """A CMake install into a prefix that neither Python nor the Companion searches."""
+    prefix = workspace / "my prefix"
+    build = cmake_build(builder, source, f"-DCMAKE_INSTALL_PREFIX={prefix}")
+    builder.run("cmake", "--install", build)
+    return prefix
+
+
+@pytest.fixture
+def user(tmp_path):
+    """A shell in a new, empty home."""
+    home = tmp_path / "new home"
+    home.mkdir()
+    return Shell(home, clean_environment()).setting(HOME=str(home))
