@@ -3,9 +3,9 @@
 import array
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import IO
+from typing import IO, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _KEYWORD = re.compile(r"\s*[#%] *(name|type|rows|columns|ndims|length|elements):
 _NUMERIC = re.compile(r"(float )?(complex )?(matrix|scalar)|u?int\d+ (matrix|scalar)")
 _PUNCTUATION = str.maketrans("(,)", "   ")
 _BATCH = 1 << 20
+_Number = TypeVar("_Number", int, float)
 
 
 @dataclass
@@ -36,11 +37,21 @@ class _Entry:
     def dimensions(self) -> tuple[int, ...]:
         if self.shape is not None:
             return self.shape
-        return int(self.keywords.get("rows", 1)), int(self.keywords.get("columns", 1))
+        return self.count("rows", 1), self.count("columns", 1)
+
+    def count(self, keyword: str, otherwise: int) -> int:
+        return self._numbers(int, [self.keywords.get(keyword, str(otherwise))])[0]
+
+    def _numbers(self, kind: Callable[[str], _Number], words: list[str]) -> list[_Number]:
+        try:
+            return list(map(kind, words))
+        except ValueError as error:
+            name = self.keywords.get("name")
+            raise ValueError(f"the file is damaged in {name!r} ({str(error)[:80]})") from None
 
     def add(self, line: str) -> None:
         if self.shape is None and "ndims" in self.keywords:
-            self.shape = tuple(map(int, line.split())) or None
+            self.shape = tuple(self._numbers(int, line.split())) or None
             return
         self.pending.append(line)
         self.pending_size += len(line)
@@ -55,7 +66,7 @@ class _Entry:
             raise ValueError("the file is cut off")
         words = text.translate(_PUNCTUATION).replace("NA", "NaN").split()
         single = np.empty(len(words), np.float32)
-        convert(np.array(words, np.float64), single)
+        convert(np.array(self._numbers(float, words)), single)
         self.parts.frombytes(single.tobytes())
 
 
@@ -94,7 +105,7 @@ def _arrays(entry: _Entry, rest: Iterator[_Entry], name: str, depth: int) -> Ite
     name = name or entry.keywords["name"]
     if entry.type in ("cell", "struct", "scalar struct", "class"):
         is_cell = entry.type == "cell"
-        count = math.prod(entry.dimensions) if is_cell else int(entry.keywords.get("length", 0))
+        count = math.prod(entry.dimensions) if is_cell else entry.count("length", 0)
         for index in range(count):
             member = next(rest, None)
             if member is None:

@@ -119,7 +119,11 @@ def _print_statistics(stored: StoredChannels) -> None:
         return f"median {text}, worst {ordered[-1]:.3g}{unit}" if len(values) > 1 else text
 
     power, sample = stored.survey.mean_power, statistics.measure(stored)
-    level = f" ({10 * math.log10(power):.1f} dB), which commands scale to 1 (see --scaling)" if power else ""
+    level = (
+        f" ({10 * math.log10(power):.1f} dB), which commands scale to 1 (see --scaling)"
+        if power
+        else ""
+    )
     print(f"\nScale\n  mean |h|^2 = {power:.4g}{level}")
     print(f"\nChannels (a sample of {len(sample.rank)})")
     print(f"  spread of user powers: {spread(sample.spread_db, ' dB')}")

@@ -11,6 +11,10 @@ from .layout import stem
 from .table import Table
 
 _POLAR = re.compile(r"(?<![a-z])(phase|angle|arg|deg|rad)(?![a-z])")
+_EDGE_COLUMN = (
+    "its {} column has no imaginary parts, so it might be an index and not part of the channel. "
+    "Remove it, name it 'index' in a header, or write its values like 1+0i"
+)
 _PAIRS = (
     "it holds only real numbers, which might be real and imaginary pairs. Say which with variable: "
     "'pairs' for columns re im re im, 'halves' for all real columns and then all imaginary ones, "
@@ -21,11 +25,14 @@ _PAIRS = (
 def interpret(table: Table) -> list[StoredArray]:
     table = _without_column_numbers(table)
     values, header = table.values, table.header
+    parts = _named_parts(header)
     if np.iscomplexobj(values):
+        if parts:
+            raise ValueError("its header names real and imaginary columns, but a value is complex")
         first, end = _complex_span(table)
         arrays = [of_values("table", values[:, first:end])]
         _check_not_split(values[:, first:end])
-    elif parts := _named_parts(header):
+    elif parts:
         first, end = min(parts[0] + parts[1]), 0
         arrays = [_combined("table", values[:, _run(parts[0])], values[:, _run(parts[1])])]
     else:
@@ -47,9 +54,13 @@ def interpret(table: Table) -> list[StoredArray]:
 
 def readings(values: Array) -> list[StoredArray]:
     """Every way to read the values as a channel."""
-    if np.iscomplexobj(values) or values.ndim != 2 or all(length % 2 for length in values.shape):
+    if np.iscomplexobj(values) or values.ndim != 2:
         return [of_values("table", values)]
     rows, columns = values.shape
+    whole = (values[:100] == np.round(values[:100])).all(axis=0)
+    might_have_index = (whole[0] or whole[-1]) and not whole.all()
+    if rows % 2 and columns % 2 and not might_have_index:
+        return [of_values("table", values)]
     found = [of_values("real", values)]
     if columns % 2 == 0:
         found.append(_combined("pairs", values[:, ::2], values[:, 1::2]))
@@ -57,7 +68,10 @@ def readings(values: Array) -> list[StoredArray]:
     if rows % 2 == 0:
         found.append(_combined("row-pairs", values[::2], values[1::2]))
         found.append(_combined("row-halves", *np.vsplit(values, 2)))
-    return [dataclasses.replace(array, doubt=_PAIRS) for array in found]
+    doubt = _PAIRS + ". An index column needs a header, or must count from 0 or 1" * int(
+        columns % 2
+    )
+    return [dataclasses.replace(array, doubt=doubt) for array in found]
 
 
 def _combined(name: str, real: Array, imaginary: Array) -> StoredArray:
@@ -120,8 +134,10 @@ def _complex_span(table: Table) -> tuple[int, int]:
     first, end = int(complex_columns[0]), int(complex_columns[-1]) + 1
     stems = [stem(name) for name in table.header]
     if len(set(stems[first:end])) == 1 and (end - first > 1 or len(set(stems)) > 1):
-        # The header tells them apart, unless a name there is only a number or nothing.
+        # The header tells them apart: the channel's columns have names that are alike.
         alike = [bool(name) and stem(name) == stems[first] for name in table.header]
+        if first and alike[0] and _counts_up(table.values[:, 0].real) and not table.omits_zeros:
+            raise ValueError(_EDGE_COLUMN.format("first"))
         while first and alike[first - 1]:
             first -= 1
         while end < len(alike) and alike[end]:
@@ -137,10 +153,7 @@ def _complex_span(table: Table) -> tuple[int, int]:
     for side, columns in (("first", left), ("last", right)):
         doubtful = side == "first" and columns.size and (numbered or lone_number)
         if doubtful or not _is_plain_data(columns, table):
-            raise ValueError(
-                f"its {side} column has no imaginary parts, so it might be an index and not "
-                "part of the channel. Remove it, add a header, or write its values like 1+0i"
-            )
+            raise ValueError(_EDGE_COLUMN.format(side))
     return first, table.values.shape[1]
 
 
@@ -156,7 +169,7 @@ def _check_not_split(values: Array) -> None:
 
 
 def _named_parts(header: tuple[str, ...]) -> tuple[list[int], list[int]] | None:
-    """The real and the imaginary columns, if the header names as many of each, and alike."""
+    """The real and the imaginary columns, if the header names them."""
     for words in PART_NAMES:
         patterns = [
             rf"^{word}(?![a-z])|(?<![a-z]){word}(?![a-z])|(?<=\bh){word}\b" for word in words
@@ -169,8 +182,11 @@ def _named_parts(header: tuple[str, ...]) -> tuple[list[int], list[int]] | None:
             }
             for pattern in patterns
         )
-        if real and list(real.values()) == list(imaginary.values()) and not real.keys() & imaginary:
+        if not real or not imaginary or real.keys() & imaginary:
+            continue
+        if list(real.values()) == list(imaginary.values()):
             return list(real), list(imaginary)
+        raise ValueError("its header names real and imaginary columns, but they do not pair up")
     return None
 
 

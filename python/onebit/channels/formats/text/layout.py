@@ -14,6 +14,7 @@ _DELIMITERS = (";", "|", "\t", ",", cells.SPACE)
 _GLANCE = 2000  # characters that are enough to tell what a line is
 _WORD = re.compile(r"(?<![\w.])(?!nan|inf)[^\W\d_]{2,}")
 _DATE_OR_TIME = re.compile(r"\b\d{4}-\d\d-\d\d|\b\d\d?[./]\d\d?[./]\d{4}\b|\d\d?:\d\d(:\d\d)?")
+_MISSPELLED = re.compile(r"[( +-]*\d*[.,]\d|[( +-]*\d[\de]*[+-]|[\d.]+ [\d.+-]")
 _CONSOLE = re.compile(r"\s*(columns? \d+ (through|and|to) \d+|[\d.]+e[+-]\d+\s+\*\s*$)")
 
 
@@ -42,33 +43,39 @@ def find(sample: list[Line]) -> Layout:
     if not rows:
         raise ValueError("it is text, but there is no table of numbers near its start")
     for index, text in texts.items():
-        if _CONSOLE.match(text):
+        if _CONSOLE.match(text.strip()[:100]):
             raise ValueError(
                 f"line {sample[index].number} shows that this was copied from a console, which "
                 "splits, scales and rounds a matrix. Save it with writematrix or save"
             )
-    delimiter, labels, width = choose_delimiter([texts[index] for index in rows[:9]])
+    delimiter, labels, _ = choose_delimiter([texts[index] for index in rows[:9]])
     table = {index: cells.split(text, delimiter) for index, text in texts.items()}
-    # Rows may end in missing values, and every row may end in a delimiter.
-    width = max(width, *(_filled_length(table[index]) - labels for index in rows))
+    # Rows may end in missing values, in a delimiter or in a remark. A lone row shows no habit.
+    length = numbers_end if len(rows) > 1 else _filled_length
+    width = max(1, *(length(table[index]) - labels for index in rows))
 
     start = rows[0]
     for index in reversed([index for index in table if index < start]):
         if not _continues(table[index], table[start], labels, width):
             break
         start = index
-    above = [cells.split(line.text, delimiter) for line in reversed(sample[:start])][:3]
-    if above and delimiter != cells.SPACE and len(above[0]) == len(table[start]):
+    data = [table[index] for index in rows]
+    above = [cells.split(line.text, delimiter) for line in reversed(sample[:start][-3:])]
+    remarks = any(_filled_length(row) > labels + width for row in data)
+    if above and not remarks and delimiter != cells.SPACE and len(above[0]) == len(data[0]):
         width = max(width, _filled_length(above[0]) - labels)
-    is_complex = any(
-        re.search(r"[ij]m?\W*$|[ij] ?\*? ?[\d.]", cell)
-        for index in table
-        if index >= start
-        for cell in table[index][labels : labels + 64]
-        if cells.parse(cell)
-    ) or any(cells.COMPLEX_NUMBER.search(texts[index]) for index in rows)
-    header = _header(above, delimiter, labels, width)
-    return Layout(delimiter, labels, width, start, is_complex, header)
+    while width > 1 and labels < 64 and _is_margin(labels, data, above[:1]):
+        labels, width = labels + 1, width - 1
+    if remarks and delimiter != cells.SPACE:
+        above = [row[: labels + width] for row in above]
+    body = [row[labels : labels + 64] for index, row in table.items() if index >= start]
+    glance = (cells.parse(cell) for row in body for cell in row if "i" in cell or "j" in cell)
+    is_complex = any(cells.COMPLEX_NUMBER.search(texts[index][:_GLANCE]) for index in rows) or any(
+        parsed and parsed[1] for parsed in glance
+    )
+    return Layout(
+        delimiter, labels, width, start, is_complex, _header(above, delimiter, labels, width)
+    )
 
 
 def data_rows(texts: dict[int, str]) -> list[int]:
@@ -81,9 +88,13 @@ def data_rows(texts: dict[int, str]) -> list[int]:
         for index, text in glances.items()
         if cells.COMPLEX_NUMBER.search(text) and len(numbers[index]) + 1 >= words[index]
     ]
-    if rows:
-        return rows
     most = max(map(len, numbers.values()), default=0)
+    if rows:
+        # "Room 2j" is a title, but a line full of fractions is a row, even if it is garbled.
+        titles = [i for i in rows if words[i] and len(numbers[i]) <= 2 and most > 5]
+        fractions = {i: sum("." in number for number in numbers[i]) for i in texts if i < rows[0]}
+        garbled = [i for i, count in fractions.items() if count > max(2 * words[i], most / 2)]
+        return garbled + [index for index in rows if index not in titles] or rows
     rows = [index for index in texts if len(numbers[index]) > max(2 * words[index], most / 2)]
     if len(rows) > 1 and _counts_up(re.findall(r"[\d.]+", glances[rows[0]])[:100]):
         return rows[1:]  # column numbers, which may lack a cell in the corner
@@ -99,7 +110,9 @@ def choose_delimiter(texts: list[str]) -> tuple[str, int, int]:
         readable = [form for form in forms if form]
         if not readable:
             return (False, 0, False), (delimiter, 0, max(map(_filled_length, rows)))
-        labels = Counter(labels for labels, _ in readable).most_common(1)[0][0]
+        labels = max(labels for labels, _ in readable)
+        if not all(is_label(cell) for row in rows for cell in row[:labels]):
+            labels = min(labels for labels, _ in readable)
         lengths = [len(row) for row, form in zip(rows, forms, strict=True) if form]
         length, alike = Counter(lengths).most_common(1)[0]
         width = max(filled for _, filled in readable) - labels
@@ -112,26 +125,41 @@ def choose_delimiter(texts: list[str]) -> tuple[str, int, int]:
 
 
 def _form(row: list[str]) -> tuple[int, int] | None:
-    """(labels, filled cells) if the row is some labels and then only numbers."""
-    filled = _filled_length(row)
-    glance = [cells.parse(cell) for cell in row[: min(filled, 64)]]
+    """(labels, where the numbers end) if the row is labels, then numbers, then remarks."""
+    end = numbers_end(row)
+    glance = [cells.parse(cell) for cell in row[: min(end, 64)]]
     labels = max((at + 1 for at, value in enumerate(glance) if value is None), default=0)
     if labels == len(glance) or labels > 8 or not all(map(is_label, row[:labels])):
         return None
-    return labels, filled
+    return labels, end
 
 
 def is_label(cell: str) -> bool:
     """Text such as "User 1" or a date, as opposed to a number that is spelled wrongly."""
-    rest = _DATE_OR_TIME.sub("", cell[:_GLANCE]).strip(" \t'\"")
-    if cells.COMPLEX_NUMBER.search(rest):
-        return False
-    plain = rest == cell.strip(" \t'\"")
-    return not plain or not re.fullmatch(r"[\d.,+\-() ]*[.,][\d.,+\-e() ]*", rest)
+    rest = _DATE_OR_TIME.sub("date", cell[:_GLANCE]).strip(" \t'\"")
+    return not cells.COMPLEX_NUMBER.search(rest) and not _MISSPELLED.match(rest)
+
+
+def numbers_end(row: list[str]) -> int:
+    """The length of a row without the empty cells and the remarks at its end."""
+    end = len(row)
+    while end and (not (cell := row[end - 1].strip()) or _is_remark(cell)):
+        end -= 1
+    return end
+
+
+def _is_remark(cell: str) -> bool:
+    return cell[0].isalpha() and is_label(cell) and cells.parse(cell) is None
 
 
 def _filled_length(row: list[str]) -> int:
     return next((at for at in range(len(row), 0, -1) if row[at - 1].strip()), 0)
+
+
+def _is_margin(column: int, rows: list[list[str]], above: list[list[str]]) -> bool:
+    """Whether a column is empty, and has no name in a header that would make it a dead antenna."""
+    headers = [row for row in above if _filled_length(row) > column + 1]
+    return not any("".join(row[column : column + 1]).strip() for row in rows + headers)
 
 
 def _counts_up(numbers: list[str]) -> bool:
@@ -142,7 +170,7 @@ def _counts_up(numbers: list[str]) -> bool:
 def _continues(row: list[str], below: list[str], labels: int, width: int) -> bool:
     """Whether a line above the obvious data is data too: real numbers, or missing ones."""
     values = row[labels : labels + width]
-    if len(values) < width or _filled_length(row) > labels + width:
+    if len(values) < width or numbers_end(row) > labels + width:
         return False
     parsed = [cells.parse(cell) for cell in values]
     if None in parsed:

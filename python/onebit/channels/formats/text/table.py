@@ -9,7 +9,7 @@ import numpy as np
 
 from ..stored_array import Array, convert
 from . import cells
-from .layout import Layout, is_label, stem
+from .layout import Layout, is_label, numbers_end, stem
 from .lines import Line
 
 _BATCH = 1 << 16
@@ -73,7 +73,7 @@ class _Reader:
     def add(self, line: Line, row: list[str]) -> None:
         labels, width = self._layout.labels, self._layout.width
         used = row[labels : labels + width]
-        if len(used) < width or any(cell.strip() for cell in row[labels + width :]):
+        if len(used) < width or numbers_end(row[labels + width :]):
             found = len(used) if len(used) < width else len(row) - labels
             raise ValueError(
                 f"line {line.number} has {found} values, and other rows have {width}. The file "
@@ -97,8 +97,8 @@ class _Reader:
                     f"line {line.number} starts with {label[:40]!r}, where other rows have a "
                     "name. Remove rows that are not channels"
                 )
-        if len(self._row_names) < 3:
-            self._row_names.add(stem(labels[-1]))
+        if len(self._row_names) < 2:
+            self._row_names.add(stem("".join(labels)))
 
     def _note_decimal_marks(self, line: Line, text: str) -> None:
         for mark in ".,":
