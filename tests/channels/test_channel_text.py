@@ -224,8 +224,9 @@ def test_rows_in_equal_groups_are_one_matrix_with_a_warning(load):
         assert load(3 * (ROWS + "# next slice\n"), axes="kn").shape == (1, 6, 3)
 
 
+SYMBOLS = "0 1 2 -1 .5 1,5 e 1e9 1e99 i j + - * ( ) [ ] { } , ; | \" ' # % nan inf re im user ..."
 PIECES = [
-    *["0", "1", "2", "-1", ".5", "1,5", "e", "1e9", "1e99", "i", "j", "+", "-", "*", "(", ")", "[", "]", "{", "}", ",", ";", "|", '"', "'", "#", "%", "nan", "inf", "re", "im", "user", "..."],
+    *SYMBOLS.split(),
     *[" ", "\t", "\n", "\n", "\r", "\0", "\u2212", "\u0663", "1+2i", "(1,2)", FIRST, ROWS, PAIRS],
     *["# name: H\n", "# type: complex matrix\n", "# type: cell\n", "# type: scalar struct\n"],
     *["# rows: 2\n", "# columns: 1\n", "# ndims: 2\n", "# length: 1\n"],
