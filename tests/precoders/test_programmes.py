@@ -7,6 +7,7 @@ import warnings
 
 import numpy as np
 import pytest
+import scipy
 from gnuradio import onebit
 from gnuradio.onebit.precoders import highs, solve
 from gnuradio.onebit.precoders.geometry import distance_matrix
@@ -155,3 +156,22 @@ def test_a_forked_worker_can_search_after_its_parent_used_highs_on_several_threa
         "os.wait()\n"
     )
     assert (done.stdout, done.stderr) == ("True\n", "")
+
+
+@pytest.mark.skipif(
+    np.lib.NumpyVersion(scipy.__version__) < "1.17.0",
+    reason="older SciPy may hold Python's lock while HiGHS runs, and then hears no signal",
+)
+def test_ctrl_c_ends_the_program_during_a_search_that_would_take_years():
+    done = run_python(
+        "import signal, numpy as np, scipy.optimize\n"
+        "from gnuradio import onebit\n"
+        "H = np.random.default_rng(0).normal(size=(32, 128, 2)) @ [1, 1j]\n"
+        "signal.signal(signal.SIGALRM, signal.default_int_handler)\n"
+        "signal.alarm(1)\n"
+        "try:\n"
+        "    onebit.precode(H, np.ones(32), 8, 'exact', node_limit=2**31 - 1)\n"
+        "except KeyboardInterrupt:\n"
+        "    print('interrupted')\n"
+    )
+    assert (done.returncode, done.stdout) == (0, "interrupted\n")

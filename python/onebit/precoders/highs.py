@@ -3,10 +3,11 @@
 import importlib
 import itertools
 import os
+import queue
 import threading
+import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -17,6 +18,7 @@ LP_METHODS = {"simplex": "highs-ds", "interior-point": "highs-ipm"}
 
 # Gains below this, in root-mean-square entries of the weakest row, are rounding error to HiGHS.
 _LEAST_GAIN = 1e-5
+_GRACE_SECONDS = 1.0  # after Ctrl-C, for the solves under way to end
 
 
 def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
@@ -33,21 +35,30 @@ def for_each(task: Callable[[int], None], count: int, threads: int) -> None:
     warnings.filterwarnings("ignore", r"Unrecognized options detected: \{'threads'(: 1)?\}")
     warnings.filterwarnings("ignore", "Unknown solver options: threads$")
     indices, done = itertools.count(), threading.Event()
+    outcomes: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
 
     def work() -> None:
-        while not done.is_set() and (index := next(indices)) < count:
-            task(index)
+        try:
+            while not done.is_set() and (index := next(indices)) < count:
+                task(index)
+            outcomes.put(None)
+        except BaseException as error:
+            outcomes.put(error)
 
-    team = min(threads or processors(), count)
-    pool = ThreadPoolExecutor(team, "highs")
+    # Not an executor: its threads would hold up the exit, and a search cannot be interrupted.
+    size = min(threads or processors(), count)
+    team = [threading.Thread(target=work, daemon=True) for _ in range(size)]
+    for thread in team:
+        thread.start()
     try:
-        finished, _ = wait([pool.submit(work) for _ in range(team)], return_when=FIRST_EXCEPTION)
-        for future in finished:
-            future.result()
-        pool.shutdown()
+        for _ in team:
+            if error := outcomes.get():
+                raise error
     finally:
         done.set()
-        pool.shutdown(wait=False)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for thread in team:
+            thread.join(max(0, deadline - time.monotonic()))
 
 
 def processors() -> int:
