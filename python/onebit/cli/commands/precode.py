@@ -62,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
     limits.checked_order(args.psk)
     limits.checked_count("--symbols", args.symbols, 1, 10**10)
     limits.checked_count("--block-length", args.block_length)
+    if args.channel_file is None and None in (args.users, args.antennas):
+        raise ValueError("give --users and --antennas, or a --channel-file")
     source = channel_flags.source(args)
     notes = {
         "algorithm": args.algorithm,

@@ -138,14 +138,18 @@ def run(args: argparse.Namespace) -> int:
         "version": __version__,
     }
     del stored["frames"]  # each row has its own count
-    title = f"{downlink_name(*size.values())}, {args.algorithm}, {args.frames} frames"
+    drops = math.ceil(args.frames / limits.checked_count("--frames-per-drop", args.frames_per_drop))
+    title = (
+        f"{downlink_name(*size.values())}, {args.algorithm}, {args.frames} frames from "
+        f"{drops} starting channel{'s' * (drops > 1)}, seed {args.seed}"
+    )
     rows: list[dict[str, Any]] = []
     status = 0
     try:
         for snr_db in args.snr:
             scores = _measure(args, source, snr_db)
             if not rows:
-                print(f"{title}, seed {args.seed}", *source.notes, _HEADINGS, sep="\n")
+                print(title, *source.notes, _HEADINGS, sep="\n")
             for user, score in scores.items():
                 print(_line(snr_db, user, score), flush=True)
                 point = {"algorithm": args.algorithm, **size, "snr_db": snr_db, "user": user}
