@@ -30,6 +30,8 @@ parameters:
   default: nl1p
   options:
   - nl1p
+  - fast
+  - best
   - anl1p
   - zf
   - zf-1bit
@@ -46,15 +48,15 @@ parameters:
   label: SNR (dB)
   dtype: real
   default: '15'
-  hide: ${ 'all' if algorithm in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm',
-    'msm', 'opsu', 'pbb', 'exact'] else 'none' }
+  hide: ${ 'all' if algorithm in ['nl1p', 'fast', 'best', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po',
+    'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact'] else 'none' }
 - id: own_options
   label: Options
   dtype: raw
   default: '{}'
   category: Options
-  hide: ${ 'all' if algorithm in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po',
-    'gemm', 'msm', 'opsu', 'pbb', 'exact'] else 'part' }
+  hide: ${ 'all' if algorithm in ['nl1p', 'fast', 'best', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid',
+    'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact'] else 'part' }
 - id: option_penalty
   label: penalty
   dtype: raw
@@ -160,6 +162,13 @@ parameters:
   category: Options
   hide: ${ 'all' if algorithm not in ['nl1p', 'anl1p', 'c1po'] else 'part' if option_gamma in (None, '')
     else 'none' }
+- id: option_effort
+  label: effort
+  dtype: raw
+  default: ''
+  category: Options
+  hide: ${ 'all' if algorithm not in ['fast', 'best'] else 'part' if option_effort in (None, '') else
+    'none' }
 - id: option_step
   label: step
   dtype: raw
@@ -268,10 +277,10 @@ templates:
     onebit.precoder(
         ${users}, ${antennas}, ${order},
         ${algorithm},
-    % if algorithm() not in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
+    % if algorithm() not in ['nl1p', 'fast', 'best', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
         snr_db=${snr_db},
     % endif
-    % if algorithm() not in ['nl1p', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
+    % if algorithm() not in ['nl1p', 'fast', 'best', 'anl1p', 'zf', 'zf-1bit', 'mrt-1bit', 'squid', 'c1po', 'c2po', 'gemm', 'msm', 'opsu', 'pbb', 'exact']:
         **${own_options},
     % endif
     % if option_penalty() not in (None, '') and algorithm() in ['nl1p', 'anl1p', 'gemm']:
@@ -318,6 +327,9 @@ templates:
     % endif
     % if option_gamma() not in (None, '') and algorithm() in ['nl1p', 'anl1p', 'c1po']:
         gamma=${option_gamma},
+    % endif
+    % if option_effort() not in (None, '') and algorithm() in ['fast', 'best']:
+        effort=${option_effort},
     % endif
     % if option_step() not in (None, '') and algorithm() in ['squid']:
         step=${option_step},
@@ -375,6 +387,12 @@ documentation: |-
       beta2 (1.01): Convergent: the factor on tau
       beta3 (derived): Convergent: the floor of tau, raised to rho*norm(A)^2
       gamma (0.05): Convergent: c falls as k to this power
+
+  fast: Relaxation and tabu search with bounded work, for streams and radios
+      effort (1.0): Scales the work for each vector; more gives a lower BER
+
+  best: The same search from ten starts, for the lowest BER
+      effort (1.0): Scales the work for each vector; more gives a lower BER
 
   anl1p: NL1P in which an entry that reaches +-1 stays there
       penalty (derived): The first lambda; by default 0.001*M/8

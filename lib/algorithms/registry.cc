@@ -4,6 +4,8 @@
 // clang-format off
 #define ONEBIT_ALGORITHMS(X) \
     X(nl1p) \
+    X(fast) \
+    X(best) \
     X(anl1p) \
     X(zf) \
     X(zf_1bit) \

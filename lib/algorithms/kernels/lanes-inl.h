@@ -58,6 +58,21 @@ HWY_INLINE float dot(const float* a, const float* b, int count)
     return sum_of(sum);
 }
 
+/// 2ˣ to four digits, for x clamped to ±60, so that the result is neither infinite nor subnormal.
+/// It takes a third of the instructions of Highway's Exp.
+HWY_INLINE vec exp2(vec x)
+{
+    const vec shifter = all(0x1.8p23f); // adding it leaves the nearest integer in the low bits
+    const vec clamped = hn::Min(hn::Max(x, all(-60)), all(60)), shifted = hn::Add(clamped, shifter);
+    const vec fraction = hn::Sub(clamped, hn::Sub(shifted, shifter));
+    vec power = all(0.0551717f);
+    for (const float coefficient : {0.2426111f, 0.6932610f, 0.9999281f})
+        power = hn::MulAdd(power, fraction, all(coefficient));
+    const hn::RebindToUnsigned<float_tag> u32;
+    return hn::BitCast(
+        f32, hn::Add(hn::BitCast(u32, power), hn::ShiftLeft<23>(hn::BitCast(u32, shifted))));
+}
+
 /// Appends first + i to `list` for each lane i of `chosen`, and returns the new length. The list
 /// needs room for one more whole vector.
 HWY_INLINE int append_indices(hn::Mask<float_tag> chosen, int first, std::int32_t* list, int length)
@@ -83,6 +98,16 @@ HWY_INLINE void for_tiles(int count, const Body& body, int first = 0)
         body(std::integral_constant<int, Widest>(), first);
     if constexpr (Widest > 1)
         for_tiles<Widest / 2>(count, body, first);
+}
+
+/// As for_tiles, but what is left over is one tile, at the price of more code.
+template <int Widest, class Body>
+HWY_INLINE void for_exact_tiles(int count, const Body& body, int first = 0)
+{
+    for (; first + Widest * lanes <= count; first += Widest * lanes)
+        body(std::integral_constant<int, Widest>(), first);
+    if constexpr (Widest > 1)
+        for_exact_tiles<Widest - 1>(count, body, first);
 }
 
 /// body(0) … body(Count − 1), however long the body is, so that arrays of sums stay in registers.

@@ -55,7 +55,7 @@ class packed_lines {
 public:
     packed_lines(int count, int length)
         : d_count(count), d_plane(padded(length)), d_values(std::size_t(count) * d_plane),
-          d_weights(2 * padded(count)), d_list(padded(count) + lanes)
+          d_weights(2 * padded(count))
     {
     }
 
@@ -80,24 +80,18 @@ public:
     }
 
     /// Forms Σ weight_j · line_j, and hands each finished vector to sink(position, real,
-    /// imaginary). `length` is at least that of the weights. `Sparse` skips those that are zero.
-    template <bool Sparse, class Sink>
+    /// imaginary). `length` is at least that of the weights.
+    template <class Sink>
     HWY_INLINE void combine(const float* weights, float length, const Sink& sink)
     {
         const int half = padded(d_count);
         const float weight_step = std::max(length, 1e-15f) * (1.f / 32000);
         const vec scale = all(1 / weight_step), unit = all(weight_step * d_step);
         std::int32_t *for_real = d_weights.data(), *for_imag = for_real + half;
-        std::int32_t* list = d_list.data();
-        int listed = Sparse ? 0 : d_count;
         for (int j = 0; j < half; j += lanes) {
             const vec real = load(weights + j), imag = load(weights + half + j);
-            const words pair = pack(real, hn::Neg(imag), scale);
-            hn::Store(pair, i32, for_real + j);
+            hn::Store(pack(real, hn::Neg(imag), scale), i32, for_real + j);
             hn::Store(pack(imag, real, scale), i32, for_imag + j);
-            if constexpr (Sparse)
-                listed = append_indices(hn::RebindMask(f32, hn::Ne(pair, hn::Zero(i32))), j, list,
-                                        listed);
         }
         const std::int32_t* lines = d_values.data();
         const std::ptrdiff_t plane = d_plane;
@@ -105,8 +99,7 @@ public:
             words real[width], imag[width];
             for (int t = 0; t < width; ++t)
                 real[t] = imag[t] = hn::Zero(i32);
-            for (int i = 0; i < listed; ++i) {
-                const int j = Sparse ? list[i] : i;
+            for (int j = 0, count = d_count; j < count; ++j) {
                 const std::int32_t* values = lines + j * plane + first;
                 const words a = hn::Set(i32, for_real[j]), b = hn::Set(i32, for_imag[j]);
                 for (int t = 0; t < width; ++t) {
@@ -122,22 +115,12 @@ public:
         });
     }
 
-    /// sum += Σ weight_j · line_j, for weights that are mostly zero.
-    HWY_INLINE void accumulate(const float* weights, float length, float* sum)
-    {
-        combine<true>(weights, length,
-                      [=, plane = d_plane](int i, vec real, vec imag) ONEBIT_INLINED {
-                          store(hn::Add(load(sum + i), real), sum + i);
-                          store(hn::Add(load(sum + plane + i), imag), sum + plane + i);
-                      });
-    }
-
 private:
     std::int32_t* line(int j) { return d_values.data() + std::ptrdiff_t(j) * d_plane; }
 
     int d_count, d_plane;
     float d_step = 1; // the value of one unit
-    aligned_array<std::int32_t> d_values, d_weights, d_list;
+    aligned_array<std::int32_t> d_values, d_weights;
 };
 
 } // namespace gr::onebit::HWY_NAMESPACE

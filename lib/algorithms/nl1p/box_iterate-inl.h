@@ -180,7 +180,7 @@ private:
     real_columns d_A, d_probes;
     floats d_b, d_Ab, d_change;
     floats d_alarm;  // the distance travelled at which each sleeper is next probed
-    floats d_reach; // of each entry of d_due
+    floats d_reach;  // of each entry of d_due
     floats d_values; // b at each entry of d_awake
     aligned_array<std::int32_t> d_awake, d_due;
     std::int32_t d_woken[2 * lanes];

@@ -3,15 +3,15 @@
 // are those of python/onebit/precoders/reference/nl1p.py.
 
 #include "algorithms/kernels/targets.h"
-#include "algorithms/nl1p_schedule.h"
+#include "algorithms/nl1p/schedule.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "algorithms/nl1p.cc"
+#define HWY_TARGET_INCLUDE "algorithms/nl1p/nl1p.cc"
 #include <hwy/foreach_target.h>
 
-#include "algorithms/kernels/box_iterate-inl.h"
-#include "algorithms/kernels/constraints-inl.h"
 #include "algorithms/kernels/simplex-inl.h"
+#include "algorithms/nl1p/box_iterate-inl.h"
+#include "algorithms/nl1p/constraints-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {

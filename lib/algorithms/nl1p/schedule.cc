@@ -1,4 +1,4 @@
-#include "algorithms/nl1p_schedule.h"
+#include "algorithms/nl1p/schedule.h"
 
 #include <algorithm>
 
