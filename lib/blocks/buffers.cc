@@ -1,6 +1,5 @@
 #include "blocks/buffers.h"
 
-#include <gnuradio/io_signature.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,7 +10,7 @@ namespace gr::onebit {
 namespace {
 constexpr size_t default_bytes = 64 << 10;
 constexpr size_t sample_budget = 1 << 20;
-constexpr size_t tag_budget = 32 << 20;
+constexpr size_t tag_budget = 8 << 20;
 constexpr size_t fewest_items = 8;
 constexpr size_t most_items = 8192;
 } // namespace

@@ -32,7 +32,9 @@ public:
             throw std::invalid_argument("csi_timeout must be from 0 to 86400 seconds, not " +
                                         std::to_string(policy.timeout));
         set_tag_propagation_policy(TPP_CUSTOM);
-        size_output_buffer(*this, sizeof(cfloat) * users * antennas);
+        // Allow for a tag on every item, less strictly where many threads need large batches.
+        size_output_buffer(*this,
+                           sizeof(cfloat) * users * antennas / std::clamp(threads / 2, 1, 4));
         message_port_register_in(csi_key());
         set_msg_handler(csi_key(), [this](const pmt::pmt_t& message) {
             if (const auto fault = d_follower.receive(message, nitems_read(0)); !fault.empty())

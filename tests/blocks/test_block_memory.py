@@ -34,7 +34,7 @@ def peak_megabytes(folder, *arguments):
 def test_memory_is_small_and_flat_with_a_new_channel_on_every_item(tmp_path):
     short, long = (peak_megabytes(tmp_path, 32, 128, vectors) for vectors in (2500, 25_000))
     assert long < 250
-    assert long < short + 64  # The buffers' share varies with timing; a leak would add 737 MB.
+    assert long < short + 32  # The buffers' share varies with timing; a leak would add 737 MB.
 
 
 def test_buffers_hold_fewer_items_when_each_tag_is_large(tmp_path):

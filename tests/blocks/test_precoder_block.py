@@ -13,6 +13,7 @@ from flowgraphs import (
     rayleigh,
     run,
     run_chain,
+    run_script,
     source,
     tag,
 )
@@ -105,6 +106,52 @@ def test_a_python_precoder_lives_as_long_as_its_graph_and_no_longer():
     graph = None
     gc.collect()
     assert function() is None
+
+
+NEVER_STOPPED = """
+import time
+import numpy as np
+from gnuradio import blocks, gr, onebit
+
+graph, sink = gr.top_block(), blocks.null_sink(8)
+block = onebit.precoder(1, 1, 4, lambda H, s, order: np.ones(1))
+graph.connect(blocks.null_source(8), onebit.channel_state(1, 1), block, sink)
+graph.start()
+while sink.nitems_read(0) < 10:
+    time.sleep(0.01)
+print("leaving")
+"""
+
+
+def test_python_exits_cleanly_while_its_precoder_is_still_running(tmp_path):
+    script = tmp_path / "never_stopped.py"
+    script.write_text(NEVER_STOPPED)
+    assert "leaving" in run_script(script)
+
+
+def test_the_channel_and_the_labels_stay_in_step_through_lock_and_unlock():
+    sent = source(np.random.default_rng(0).integers(4, size=(101, 2)), repeat=True)
+    sink, graph = onebit.ber_sink(2, 4), gr.top_block()
+    chain = [
+        onebit.psk_mapper(2, 4),
+        onebit.channel_state(2, 16, 1000),
+        onebit.precoder(2, 16, 4, "zf"),
+        onebit.multiuser_channel(2, 16, 100),
+        onebit.psk_demapper(2, 4),
+    ]
+    graph.connect(sent, sink)
+    graph.connect(sent, *chain, (sink, 1))
+    graph.start()
+    for _ in range(3):
+        goal, deadline = sink.bits() + 20_000, time.monotonic() + HANG_SECONDS
+        while sink.bits() < goal and time.monotonic() < deadline:
+            time.sleep(0.005)
+        graph.lock()
+        graph.unlock()
+    graph.stop()
+    finish(graph)
+    assert sink.bits() >= 60_000 and sink.bit_errors() == 0
+    assert [block.error() for block in chain] == [""] * 5
 
 
 def test_a_slow_precoder_does_not_go_on_to_fill_its_buffer_once_the_sink_has_finished():

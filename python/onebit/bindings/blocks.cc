@@ -6,6 +6,9 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include <atomic>
+#include <shared_mutex>
+
 namespace py = pybind11;
 using namespace gr::onebit;
 using namespace py::literals;
@@ -22,6 +25,20 @@ auto bind_block(py::module_& module, const char* name, const char* summary)
     return block;
 }
 
+/// A thread that asks for the interpreter while Python shuts down crashes the process. So calls
+/// hold `calls` shared, and close() waits for them at exit and lets no more begin.
+struct python_gate {
+    inline static std::shared_mutex calls;
+    inline static std::atomic<bool> closed{false};
+
+    static void close()
+    {
+        closed = true;
+        const py::gil_scoped_release released;
+        const std::unique_lock none_left(calls);
+    }
+};
+
 /// Lets the block's thread call `precode(H, s, snr_db) -> (x, stopped)`.
 ///
 /// The block owns the function, and the flowgraph owns the block. So unlike a block written in
@@ -29,13 +46,16 @@ auto bind_block(py::module_& module, const char* name, const char* summary)
 precoder::function from_python(py::function precode, py::ssize_t users, py::ssize_t antennas)
 {
     const std::shared_ptr<py::function> owned(new py::function(std::move(precode)), [](auto* last) {
-        if (!Py_IsInitialized())
+        if (python_gate::closed)
             return;
         const py::gil_scoped_acquire locked;
         delete last;
     });
     return [=](const channel_run& run, const cfloat* symbols, cfloat* samples,
                std::optional<double> snr_db) {
+        const std::shared_lock inside(python_gate::calls);
+        if (python_gate::closed)
+            throw std::runtime_error("Python is exiting, and the graph was not stopped");
         const py::gil_scoped_acquire locked;
         const auto count = static_cast<py::ssize_t>(run.count);
         try {
@@ -55,6 +75,7 @@ precoder::function from_python(py::function precode, py::ssize_t users, py::ssiz
 
 void bind_precoder(py::module_& module)
 {
+    py::module_::import("atexit").attr("register")(py::cpp_function(python_gate::close));
     bind_block<precoder>(module, "Precoder", "Tagged symbols in, antenna samples out.")
         .def(py::init([](int users, int antennas, int order, const std::string& algorithm,
                          const option_values& options, int threads, bool hold, double timeout) {
