@@ -145,6 +145,11 @@ def test_an_archive_that_expands_past_the_limit_is_refused(path, monkeypatch):
     assert load_channels(path).shape == (1, 200, 1000)
 
 
+def test_gzipped_text_that_expands_a_hundredfold_is_refused_early(path):
+    path.write_bytes(80 * gzip.compress(b"\n" * 2**20))
+    assert_refused(path, "limit of 100 times")
+
+
 def test_a_header_that_claims_terabytes_is_refused(path):
     hints = {"users": 1000, "antennas": 4000}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:

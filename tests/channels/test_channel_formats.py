@@ -141,6 +141,12 @@ def test_one_member_of_a_cell_or_struct_array_can_be_named():
         np.testing.assert_array_equal(loaded, expected)
 
 
+def test_quadrigas_paths_do_not_silently_pass_for_realisations(path):
+    write_v7(path, {"c": {"coeff": H.transpose(1, 2, 0)}})
+    with pytest.warns(UserWarning, match="paths"):
+        load_channels(path, users=3, antennas=8)
+
+
 def test_cells_of_other_shapes_are_not_stacked(path):
     cells = np.empty(2, object)
     cells[:] = [H[0], H[1, :2]]

@@ -219,6 +219,15 @@ def test_the_variable_says_how_real_numbers_pair_up(load, variable, values):
     np.testing.assert_array_equal(load(content.replace(".", ","), variable=variable), [H])
 
 
+def test_row_numbers_saved_as_complex_are_left_out_only_on_request(load):
+    content = f"1+0i,{FIRST}\n2+0i,{SECOND}\n".replace("-2-", "-2.5-").replace("-6", "-6.5")
+    with pytest.raises(ValueError, match="might be an index"):
+        load(content)
+    whole = load(content, variable="all")
+    np.testing.assert_array_equal(whole[0, :, 0], [1, 2])
+    np.testing.assert_array_equal(load(content, variable="without-index"), whole[..., 1:])
+
+
 def test_rows_in_equal_groups_are_one_matrix_with_a_warning(load):
     with pytest.warns(UserWarning, match="3 groups"):
         assert load(3 * (ROWS + "# next slice\n"), axes="kn").shape == (1, 6, 3)

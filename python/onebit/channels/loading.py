@@ -133,6 +133,12 @@ def read_array(
     remarks = [*array.warnings, *_holes(rows, found, users)]
     if not array.is_complex and "c" not in axes:
         remarks.append(f"{array.name!r} is real, so the channels have no imaginary part")
+    own_axes = array.shape[array.name.count(":") :]  # without those of cells and structs
+    if array.name.endswith("coeff") and len(own_axes) > 2 and own_axes[2] > 1:
+        remarks.append(
+            "if this is QuaDRiGa's coeff, its third axis holds paths, which are not realisations: "
+            "save sum(coeff, 3) or a frequency response"
+        )
     name = os.path.basename(path)
     told = tuple(f"{name}: {remark}" for remark in remarks)
     return StoredChannels(name, array.name, array.shape, axes, users, rows, found, told)

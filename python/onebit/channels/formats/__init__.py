@@ -73,7 +73,7 @@ def _read(
     if head.startswith((b"CDF\x01", b"CDF\x02")):
         return "NetCDF-3", netcdf.read(path)
     if hdf5.has_signature(file, size):
-        from_matlab = head.startswith(b"MATLAB 7.3")
+        from_matlab = head.startswith(b"MATLAB")
         return "MATLAB v7.3" if from_matlab else "HDF5", hdf5.read(file, size, from_matlab, held)
     if head[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
         return "MATLAB v5 to v7", matlab.read(file, size)
@@ -98,4 +98,6 @@ def _unzipped(file: IO[bytes]) -> IO[bytes]:
     unzipped = gzip.GzipFile(fileobj=file)
     while unzipped.read(1 << 22):
         check_expansion("the archive, or just its start,", unzipped.tell())
+        if unzipped.tell() > max(64 << 20, 100 * file.tell()):  # Numbers shrink about threefold.
+            raise ValueError("the archive expands past the limit of 100 times its size. Unpack it")
     return cast(IO[bytes], unzipped)

@@ -55,7 +55,8 @@ def run(args: argparse.Namespace) -> int:
 def _report(
     args: argparse.Namespace, array: StoredArray, contents: formats.Contents, named: bool
 ) -> None:
-    readings = _readings(args, array, "MATLAB" in contents.format or "Octave" in contents.format)
+    from_matlab = contents.format.startswith(("MATLAB", "Octave"))
+    readings = _readings(args, array, from_matlab and ":" not in array.name)  # Cells come first.
     try:
         axes = axis_rules.resolve(array, args.axes, args.users, args.antennas)
         certain = True
@@ -90,12 +91,12 @@ def _report(
             print(f"  {command(other)}")
 
 
-def _readings(args: argparse.Namespace, array: StoredArray, column_major: bool) -> list[str]:
+def _readings(args: argparse.Namespace, array: StoredArray, b_last: bool) -> list[str]:
     """All that fit, the likeliest first: MATLAB's users put realisations last, NumPy's first."""
 
     def oddness(axes: str) -> tuple[bool, bool, bool]:
         letters = "".join(own for own, size in zip(axes, array.shape, strict=True) if size > 1)
-        usual = letters.rstrip("bc") if column_major else letters.lstrip("b").rstrip("c")
+        usual = letters.rstrip("bc") if b_last else letters.lstrip("b").rstrip("c")
         return "b" in usual, usual.startswith("n"), "k" not in letters
 
     fitting = [] if args.axes else axis_rules.choices(array, args.users, args.antennas)

@@ -30,8 +30,8 @@ def interpret(table: Table) -> list[StoredArray]:
         if parts:
             raise ValueError("its header names real and imaginary columns, but a value is complex")
         first, end = _complex_span(table)
-        arrays = [of_values("table", values[:, first:end])]
         _check_not_split(values[:, first:end])
+        arrays = _complex_readings(values[:, first:end])
     elif parts:
         first, end = min(parts[0] + parts[1]), 0
         arrays = [_combined("table", values[:, _run(parts[0])], values[:, _run(parts[1])])]
@@ -72,6 +72,26 @@ def readings(values: Array) -> list[StoredArray]:
         columns % 2
     )
     return [dataclasses.replace(array, doubt=doubt) for array in found]
+
+
+def _complex_readings(values: Array) -> list[StoredArray]:
+    """Row numbers that were joined to a complex matrix before saving read 1+0i, 2+0i, ..."""
+    rest = values[:100, 1:]
+    if not (
+        rest.size
+        and _counts_up(values[:, 0])
+        and (rest.real != rest.real.round()).all()
+        and rest.imag.all()
+    ):
+        return [of_values("table", values)]
+    doubt = (
+        "its first column counts the rows, so it might be an index. Say which with variable: "
+        "'without-index' or 'all'"
+    )
+    return [
+        of_values("without-index", values[:, 1:], doubt=doubt),
+        of_values("all", values, doubt=doubt),
+    ]
 
 
 def _combined(name: str, real: Array, imaginary: Array) -> StoredArray:

@@ -1,0 +1,104 @@
+#include <gnuradio/onebit/channel_source.h>
+#include <gtest/gtest.h>
+#include <unistd.h>
+
+#include <fstream>
+#include <numeric>
+#include <set>
+
+namespace gr::onebit {
+namespace {
+
+constexpr int users = 3, antennas = 5;
+using channel = std::vector<cfloat>;
+
+channel known_channel(channel_source& source, std::int64_t index)
+{
+    channel known(users * antennas), actual(known.size());
+    source.draw(index, known.data(), actual.data());
+    return known;
+}
+
+/// Value i of the stack is i.
+std::shared_ptr<const cfloat> counting(std::size_t size)
+{
+    const auto values = std::make_shared<channel>(size);
+    std::iota(values->begin(), values->end(), 0.0F);
+    return {values, values->data()};
+}
+
+TEST(channel_source, gives_the_same_aged_channel_in_any_order_of_reading)
+{
+    channel_model model;
+    model.time_correlation = 0.97;
+    model.antenna_correlation = 0.5;
+    model.rician_factor = 2;
+    model.csi_error = 0.1;
+    model.csi_delay = 4;
+    channel_source in_order(users, antennas, 1, model), jumping(users, antennas, 1, model);
+    for (int index = 0; index < 2100; ++index) {
+        const auto expected = known_channel(in_order, index);
+        known_channel(jumping, index * 7919 % 5000);
+        ASSERT_EQ(known_channel(jumping, index), expected) << index;
+    }
+}
+
+TEST(channel_source, refuses_an_impossible_model)
+{
+    channel_model model;
+    model.path_loss_db = {1, 2};
+    EXPECT_THROW(channel_source(users, antennas, 0, model), std::invalid_argument);
+    EXPECT_THROW(channel_source(0, antennas), std::invalid_argument);
+}
+
+TEST(channel_stack, draws_distinct_usable_rows_of_one_realisation)
+{
+    const channel_stack stack(users, {3, 4, antennas}, counting(60), {0, 1, 3, 8, 9, 10, 11});
+    std::set<std::set<int>> groups;
+    for (int index = -100; index < 100; ++index) {
+        channel values(users * antennas);
+        stack.read(0, index, values.data());
+        std::set<int> rows;
+        for (int user = 0; user < users; ++user)
+            rows.insert(static_cast<int>(values[user * antennas].real()) / antennas);
+        groups.insert(rows);
+    }
+    const std::set<std::set<int>> possible{
+        {0, 1, 3}, {8, 9, 10}, {8, 9, 11}, {8, 10, 11}, {9, 10, 11}};
+    EXPECT_EQ(groups, possible);
+}
+
+TEST(channel_stack, refuses_usable_rows_that_cannot_make_a_channel)
+{
+    using rows = std::vector<std::uint64_t>;
+    for (const auto& usable : {rows{0, 1}, rows{2, 1, 0}, rows{0, 0, 1}, rows{12, 13, 14}})
+        EXPECT_THROW(channel_stack(users, {3, 4, antennas}, counting(60), usable),
+                     std::invalid_argument);
+}
+
+TEST(channel_stack, reads_a_file_as_it_reads_memory_until_the_file_changes)
+{
+    const auto values = counting(2 * users * antennas);
+    const std::vector<std::complex<double>> wide(values.get(), values.get() + 2 * users * antennas);
+    const auto path = testing::TempDir() + "onebit-stack-" + std::to_string(getpid());
+    std::ofstream(path, std::ios::binary)
+        .write("head", 4)
+        .write(reinterpret_cast<const char*>(wide.data()), wide.size() * sizeof(wide[0]));
+    const stack_file file{path, 4, true};
+    const channel_stack on_disk(users, {2, users, antennas}, file);
+    const channel_stack in_memory(users, {2, users, antennas}, values);
+    channel read(users * antennas), expected(read.size());
+    for (int index = -3; index < 4; ++index) {
+        on_disk.read(0, index, read.data());
+        in_memory.read(0, index, expected.data());
+        EXPECT_EQ(read, expected);
+        EXPECT_EQ(read[0].real(), index % 2 ? users * antennas : 0);
+    }
+    EXPECT_THROW(channel_stack(users, {3, users, antennas}, file), std::invalid_argument);
+    std::ofstream(path) << "shorter";
+    EXPECT_THROW(on_disk.read(0, 0, read.data()), std::runtime_error);
+    unlink(path.c_str());
+}
+
+} // namespace
+} // namespace gr::onebit
