@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, cast
 
-from . import hdf5, matlab, netcdf, numpy_files, octave, text
 from .stored_array import StoredArray, check_expansion
 
 _SUPPORTED = ".npy, .npz, MATLAB v5 to v7.3, Octave text, HDF5, NetCDF or delimited text"
@@ -65,6 +64,9 @@ def open_file(path: str) -> Iterator[Contents]:
 def _read(
     path: str, file: IO[bytes], size: int, held: contextlib.ExitStack
 ) -> tuple[str, list[StoredArray]]:
+    # Imported here, so that a run with no file does not wait for them.
+    from . import hdf5, matlab, netcdf, numpy_files, octave, text
+
     head = file.read(128)
     if head.startswith(b"\x93NUMPY"):
         return "NumPy .npy", numpy_files.read_npy(file, size)
