@@ -3,6 +3,7 @@
 #include <omp.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
 #include <exception>
 #include <stdexcept>
@@ -31,6 +32,8 @@ public:
     }
 
     std::size_t grain() const { return d_solver->grain(); }
+
+    void finish() { d_solver->finish(); }
 
     void precode(const piece& part, const cfloat* symbols, cfloat* samples)
     {
@@ -114,8 +117,8 @@ struct precoding_engine::state {
     }
 
     /// Pieces shrink towards the end of the batch, so that the threads finish together while
-    /// most channels are prepared by one thread only.
-    void divide(const channel_run* runs, std::size_t run_count)
+    /// most channels are prepared by one thread only. Returns how many grains the batch holds.
+    std::size_t divide(const channel_run* runs, std::size_t run_count)
     {
         std::size_t total = 0, first = 0;
         for (std::size_t r = 0; r < run_count; ++r)
@@ -130,27 +133,31 @@ struct precoding_engine::state {
                 pieces.push_back({runs[r].channel, first, count});
                 first += count;
             }
+        return total / grain;
     }
 
     void precode(const channel_run* runs, std::size_t count, const cfloat* symbols, cfloat* samples)
     {
-        divide(runs, count);
-        const int team = static_cast<int>(std::min<std::size_t>(threads, pieces.size()));
-        if (team <= 1) {
-            for (const piece& part : pieces)
-                workers.front().precode(part, symbols, samples);
-            return;
-        }
+        const std::size_t grains = divide(runs, count);
+        const auto team = int(std::min<std::size_t>(threads, std::min(pieces.size(), grains)));
         hire(team);
         std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic) num_threads(team)
-        for (std::size_t p = 0; p < pieces.size(); ++p) {
+        std::atomic<std::size_t> next = 0;
+        const auto work = [&](worker& own) {
             try {
-                workers[omp_get_thread_num()].precode(pieces[p], symbols, samples);
+                for (std::size_t p; (p = next++) < pieces.size();)
+                    own.precode(pieces[p], symbols, samples);
             } catch (...) {
 #pragma omp critical(onebit_failure)
                 failure = std::current_exception();
             }
+            own.finish();
+        };
+        if (team <= 1) {
+            work(workers.front());
+        } else {
+#pragma omp parallel num_threads(team)
+            work(workers[omp_get_thread_num()]);
         }
         if (failure)
             std::rethrow_exception(failure);

@@ -21,6 +21,9 @@ public:
     /// Each symbol has magnitude 1, or is zero.
     virtual void precode(const cfloat* symbols, std::size_t count, cfloat* samples) = 0;
 
+    /// `precode` may hold vectors back, to solve several at once. This writes their samples.
+    virtual void finish() { }
+
     /// The fewest vectors that are worth handing to one thread.
     virtual std::size_t grain() const { return 1; }
 };

@@ -10,6 +10,7 @@
 #include "algorithms/kernels/channel_matrix-inl.h"
 #include "algorithms/kernels/packed_matrix-inl.h"
 #include "algorithms/random.h"
+#include "algorithms/search/formulas-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
@@ -21,11 +22,9 @@ namespace gr::onebit::HWY_NAMESPACE {
 /// A row is absent if it is padding, or if its user has no channel or no symbol.
 class search_problem {
 public:
-    static constexpr float far = 1e30f;
-
     explicit search_problem(const downlink& size)
         : size(size), users(padded(size.users)), antennas(padded(size.antennas)), gain(users),
-          inverse_gain(users), absent(users, far), d_H(size.users, size.antennas),
+          inverse_gain(users), absent(users, method::far), d_H(size.users, size.antennas),
           d_adjoint(size.users, size.antennas), d_forward(size.antennas, size.users), d_rows(size),
           d_lengths(size.users), d_start(2 * users), d_u(2 * users), d_x(2 * antennas)
     {
@@ -46,19 +45,19 @@ public:
 
     void set_symbols(const cfloat* symbols)
     {
-        least_gain = far;
+        least_gain = method::far;
         for (int k = 0; k < size.users; ++k) {
             const bool present = d_H.gains[k] > 0 && symbols[k] != cfloat();
             gain[k] = present ? d_H.gains[k] : 0;
             inverse_gain[k] = present ? 1 / gain[k] : 0;
-            absent[k] = present ? 0 : far;
+            absent[k] = present ? 0 : method::far;
             d_lengths[k] = present ? float(M_SQRT2) : 0;
             least_gain = std::min(least_gain, gain[k] + absent[k]);
         }
         d_rows.assign(symbols, d_lengths.data());
     }
 
-    bool empty() const { return least_gain == far; }
+    bool empty() const { return least_gain == method::far; }
 
     /// d = D b, for b in the box.
     HWY_INLINE void distances(const float* b, float* d)
@@ -88,7 +87,7 @@ public:
     const int users, antennas; ///< Padded. d has two planes of `users`, and b two of `antennas`.
     floats gain, inverse_gain; ///< By user; 0 where absent.
     floats absent;             ///< By user; `far` where absent, and otherwise 0.
-    float least_gain = far;
+    float least_gain = method::far;
     float squared_norm = 0; ///< About ‖Ĥ‖₂².
 
 private:

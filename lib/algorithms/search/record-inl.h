@@ -12,9 +12,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
 
 /// The best signs seen for one symbol vector, judged by the soft margin −log(Σ exp(−β·distance))/β.
-///
-/// Where the BER is near 1e-4, a boundary's error rate falls by about e¹² as its distance doubles.
-/// So with β = 12/level the sum stands in for the BER, and no SNR is needed.
 class record {
 public:
     explicit record(const search_problem& problem)
@@ -25,8 +22,8 @@ public:
     /// `level` is a positive estimate of the margin within reach.
     void reset(float level)
     {
-        d_beta = 12 * float(M_LOG2E) / level;
-        d_margin = -search_problem::far;
+        d_beta = method::judging_sharpness / level;
+        d_margin = -method::far;
     }
 
     /// Keeps b, whose distances are d, if it is the best so far, and says whether it is.
@@ -37,7 +34,7 @@ public:
             return hn::MulAdd(load(d + plane + k), load(&d_problem.gain[k]),
                               load(&d_problem.absent[k]));
         };
-        vec least = all(search_problem::far);
+        vec least = all(method::far);
         for (int k = 0; k < users; k += lanes)
             least = hn::Min(least, hn::Min(distance(k, 0), distance(k, users)));
         if (!hn::AllTrue(f32, hn::Gt(least, all(d_margin)))) // the soft margin is lower still

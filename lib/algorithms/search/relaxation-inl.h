@@ -19,24 +19,18 @@ namespace gr::onebit::HWY_NAMESPACE {
 /// penalty grows. docs/fast-and-best.md gives the reasons.
 class relaxation {
 public:
-    relaxation(search_problem& problem, int most_iterations)
-        : d_problem(problem), d_velocity(2 * problem.antennas), d_d(2 * problem.users),
-          d_last_d(d_d.size()), d_w(d_d.size()), d_force(padded(most_iterations)),
-          d_stiffness(d_force.size()), d_lean(d_velocity.size())
+    relaxation(search_problem& problem, const method::plan& plan, int most_iterations)
+        : d_problem(problem), d_plan(plan), d_velocity(2 * problem.antennas),
+          d_d(2 * problem.users), d_last_d(d_d.size()), d_w(d_d.size()),
+          d_force(padded(most_iterations)), d_stiffness(d_force.size()), d_lean(d_velocity.size())
     {
-        const int order = problem.size.order;
-        const double sine = std::sin(M_PI / order), cosine = std::cos(M_PI / order);
-        d_curvature = float(4 * std::max(sine * sine, cosine * cosine));
-        d_push = float(2 * sine * std::sqrt(problem.size.users));
-        d_log_stiffness = order > 4 ? float(2 * std::log2(cosine / sine)) : 0;
-        d_load = std::sqrt(float(problem.size.users) / problem.size.antennas);
     }
 
     /// Moves b, which starts anywhere in the box and is zero in the padding.
     void run(int iterations, float* b)
     {
-        const float curvature = d_curvature * d_problem.squared_norm;
-        plan(iterations, std::max(first_move * curvature / d_push, last_force));
+        const float curvature = d_plan.curvature * d_problem.squared_norm;
+        schedule(iterations, method::first_move * curvature / d_plan.push);
         std::fill(d_velocity.begin(), d_velocity.end(), 0.f);
         std::fill(d_lean.begin(), d_lean.end(), 0.f);
         for (int k = 0; k < d_problem.users; ++k)
@@ -47,11 +41,12 @@ public:
             d_problem.distances(b, d_d.data());
             if (t == 0)
                 d_last_d = d_d;
-            weigh(d_force[t], d_stiffness[t]);
+            weigh(d_force[t], sector_spring(d_stiffness[t]));
             // Entries at ±1 add no curvature, so the step can grow as they become many.
-            const float step = 1.15f / curvature * (1 + d_load) / (std::sqrt(free_share) + d_load);
+            const float step = method::step_scale / curvature * (1 + d_plan.load) /
+                               (std::sqrt(free_share) + d_plan.load);
             const float progress = (t + 1.f) / iterations;
-            free_share = move(step, 1 + last_penalty * progress * progress, b);
+            free_share = move(step, 1 + method::last_penalty * progress * progress, b);
         }
     }
 
@@ -62,79 +57,61 @@ public:
     const float* lean() const { return d_lean.data(); }
 
 private:
-    static constexpr float momentum = 0.93f;
-    static constexpr float first_move = 0.27f; ///< The size of an entry after the first step.
-    static constexpr float last_force = 3.5f;  ///< About what rounding will cost a distance.
-    static constexpr float last_penalty = 0.1f;
-    static constexpr float lean_decay = 0.8f;
-
-    void plan(int iterations, float first_force)
+    void schedule(int iterations, float first_force)
     {
-        const vec log_span = all(std::log2(first_force / last_force));
+        const vec log_span = all(std::log2(std::max(first_force / method::last_force, 1.f)));
         for (int t = 0; t < iterations; t += lanes) {
             const vec left = hn::NegMulAdd(hn::Iota(f32, t + 1.f), all(1.f / iterations), all(1));
-            store(hn::Mul(exp2(hn::Mul(hn::Mul(left, left), log_span)), all(last_force)),
-                  &d_force[t]);
-            store(exp2(hn::Mul(hn::Add(left, all(1)), all(d_log_stiffness / 2))), &d_stiffness[t]);
+            store(force_at(left, log_span), &d_force[t]);
+            store(stiffness_at(left, d_plan), &d_stiffness[t]);
         }
     }
 
-    /// Sets w from the distances one step of momentum ahead. A shortfall that a user's two
-    /// boundaries share counts `stiffness` times, because in a narrow sector b hardly moves it.
-    HWY_INLINE void weigh(float force, float stiffness)
+    /// Sets w from the distances one step of momentum ahead. The level is solved for as if the
+    /// same rows pushed as last time.
+    HWY_INLINE void weigh(float force, const sector_spring& spring)
     {
         const int users = d_problem.users;
         const float* inverse_gain = d_problem.inverse_gain.data();
         float *w = d_w.data(), *ahead = d_last_d.data();
-        const vec zero = all(0), both = all(stiffness),
-                  alone = all(2 * stiffness / (1 + stiffness));
-        vec sum = zero, count = zero;
-        for (int k = 0; k < users; k += lanes) {
-            const auto paired =
-                hn::And(hn::Gt(load(w + k), zero), hn::Gt(load(w + users + k), zero));
-            for (const int l : {k, users + k}) {
+        vec sum = all(0), count = all(0);
+        for (int k = 0; k < users; k += lanes)
+            for (const int plane : {0, users}) {
+                const int l = plane + k;
                 const vec now = load(&d_d[l]);
-                const vec d = hn::MulAdd(hn::Sub(now, load(ahead + l)), all(momentum), now);
-                const vec slope = hn::IfThenElseZero(hn::Gt(load(w + l), zero),
-                                                     hn::IfThenElse(paired, both, alone));
+                const vec d = hn::MulAdd(hn::Sub(now, load(ahead + l)), all(method::momentum), now);
+                const vec slope = spring.slope(load(w + l), load(w + users - plane + k));
                 store(d, ahead + l);
                 sum = hn::MulAdd(slope, d, sum);
                 count = hn::MulAdd(slope, load(inverse_gain + k), count);
             }
-        }
         const float share = 1 / std::max(sum_of(count), 1e-6f);
         d_level = sum_of(sum) * share;
         const vec target = all(d_level + 2 * d_problem.size.users * force * share);
         for (int k = 0, l = users; k < users; k += lanes, l += lanes) {
             const vec plus = hn::MulSub(target, load(inverse_gain + k), load(ahead + k));
             const vec minus = hn::MulSub(target, load(inverse_gain + k), load(ahead + l));
-            const vec shared = hn::Mul(hn::Add(plus, minus), all(stiffness / 2));
-            const vec own = hn::Mul(hn::Sub(plus, minus), all(0.5f));
-            store(hn::Max(hn::Max(hn::Mul(plus, alone), zero), hn::Add(shared, own)), w + k);
-            store(hn::Max(hn::Max(hn::Mul(minus, alone), zero), hn::Sub(shared, own)), w + l);
+            store(spring.weight(plus, minus), w + k);
+            store(spring.weight(minus, plus), w + l);
         }
     }
 
-    /// b = clip(growth·(b + momentum·velocity) + step·Dᵀw). Returns the share not clipped.
+    /// Takes one step along Dᵀw, and returns the share of the entries that were not clipped.
     HWY_INLINE float move(float step, float growth, float* b)
     {
         float *velocity = d_velocity.data(), *lean = d_lean.data();
         int clipped = 0;
         d_problem.transposed(d_w.data(), [&](int i, vec gradient) ONEBIT_INLINED {
-            const vec old = load(b + i), ahead = hn::MulAdd(load(velocity + i), all(momentum), old);
-            const vec free = hn::MulAdd(gradient, all(step), hn::Mul(ahead, all(growth)));
-            const vec next = hn::Min(hn::Max(free, all(-1)), all(1));
-            store(next, b + i);
-            store(hn::Sub(next, old), velocity + i);
-            store(hn::MulAdd(load(lean + i), all(lean_decay), free), lean + i);
-            clipped += int(hn::CountTrue(f32, hn::Ne(free, next)));
+            const vec free = move_in_box(hn::Mul(gradient, all(step)), growth, b + i, velocity + i);
+            store(hn::MulAdd(load(lean + i), all(method::lean_decay), free), lean + i);
+            clipped += int(hn::CountTrue(f32, hn::Gt(hn::Abs(free), all(1))));
         });
         return 1 - clipped / (2.f * d_problem.size.antennas);
     }
 
     search_problem& d_problem;
+    const method::plan& d_plan;
     floats d_velocity, d_d, d_last_d, d_w, d_force, d_stiffness, d_lean;
-    float d_curvature, d_push, d_log_stiffness, d_load;
     float d_level = 0;
 };
 

@@ -9,36 +9,20 @@
 #define HWY_TARGET_INCLUDE "algorithms/search/search.cc"
 #include <hwy/foreach_target.h>
 
+#include "algorithms/search/lane_search-inl.h"
 #include "algorithms/search/relaxation-inl.h"
 #include "algorithms/search/tabu-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
 
-/// The work for one vector, which the sizes and the effort fix.
-struct work_plan {
-    work_plan(const downlink& size, double effort) : rounds(int(std::ceil(effort / 3.25)))
-    {
-        const double users = size.users, antennas = size.antennas, depth = effort / rounds;
-        iterations = (6 + std::sqrt(users * antennas) / 4) * std::pow(depth, 0.6);
-        steps = int((8 + 1.5 * users) * std::pow(depth, 1.5));
-        candidates = 16 * int(std::ceil(1 + (1.5 * users + antennas / 8) / 16));
-    }
-
-    /// An ill-conditioned channel gets up to this many times the iterations.
-    static constexpr double most_stretch = 4;
-    /// A vector left with a poor margin gets further rounds, of twice the iterations, up to here.
-    static constexpr int rounds_if_poor = 3;
-
-    int rounds, steps, candidates;
-    double iterations;
-};
-
+/// One symbol vector at a time, with the SIMD lanes across its users and its entries.
 class search final : public solver {
 public:
     search(const downlink& size, double effort)
         : d_plan(size, effort), d_problem(size),
-          d_relaxation(d_problem, 2 * int(std::ceil(work_plan::most_stretch * d_plan.iterations))),
+          d_relaxation(
+              d_problem, d_plan, 2 * int(std::ceil(method::most_stretch * d_plan.iterations))),
           d_tabu(d_problem, d_plan.candidates), d_best(d_problem), d_b(2 * d_problem.antennas)
     {
     }
@@ -50,7 +34,7 @@ public:
             std::sqrt(d_problem.size.users) + std::sqrt(d_problem.size.antennas);
         const double stretch = std::pow(d_problem.squared_norm / (rayleigh * rayleigh), 0.75);
         d_iterations =
-            int(std::ceil(d_plan.iterations * std::clamp(stretch, 1.0, work_plan::most_stretch)));
+            int(std::ceil(d_plan.iterations * std::clamp(stretch, 1.0, method::most_stretch)));
     }
 
     void precode(const cfloat* symbols, std::size_t count, cfloat* samples) override
@@ -82,8 +66,8 @@ private:
             if (round == 0)
                 d_best.reset(level);
             d_tabu.run(d_plan.steps, level, d_relaxation.lean(), d_b.data(), random, d_best);
-            const bool poor = d_best.margin() < 0.3f * level;
-            if (round + 1 >= std::max(d_plan.rounds, poor ? work_plan::rounds_if_poor : 1))
+            const bool poor = d_best.margin() < method::poor_share * level;
+            if (round + 1 >= std::max(d_plan.rounds, poor ? method::rounds_if_poor : 1))
                 return d_best.signs();
             for (const int plane : {0, d_problem.antennas})
                 for (int n = 0; n < d_problem.size.antennas; ++n)
@@ -91,7 +75,7 @@ private:
         }
     }
 
-    const work_plan d_plan;
+    const method::plan d_plan;
     search_problem d_problem;
     relaxation d_relaxation;
     tabu_search d_tabu;
@@ -102,6 +86,8 @@ private:
 
 std::unique_ptr<solver> make_search(const downlink& size, double effort)
 {
+    if (size.users * size.antennas <= lane_search::most_entries)
+        return std::make_unique<lane_search>(size, effort);
     return std::make_unique<search>(size, effort);
 }
 

@@ -41,18 +41,22 @@ public:
         round(lean, b);
         d_problem.distances(b, d_d.data());
         best.offer(b, d_d.data());
-        // The sharpness of the BER, unless one flip would then change a term too much to guide us.
         for (int k = 0; k < d_problem.users; k += lanes) {
-            const vec beta = hn::Min(hn::Mul(load(&d_problem.gain[k]), all(9 / level)), all(0.38f));
-            store(hn::Mul(beta, all(float(M_LOG2E))), &d_beta[k]);
+            const vec beta =
+                hn::Mul(load(&d_problem.gain[k]), all(method::guiding_sharpness / level));
+            store(hn::Min(beta, all(method::sharpest_guide)), &d_beta[k]);
         }
         aim_at(best.margin());
         tabulate(choose_candidates(), b);
-        for (int step = 0; step < steps; ++step) {
+        for (int step = 0, last = -1; step < steps; ++step) {
             const int chosen = best_flip(step);
+            // The last flip is still barred, so its factors can wait until now, off the slow path.
+            if (last >= 0)
+                set_factors(last);
+            last = chosen;
             if (chosen < 0)
                 continue;
-            d_barred_until[chosen] = step + 3 + int(random() >> 62);
+            d_barred_until[chosen] = step + 1 + method::tenure(random());
             flip(chosen, b);
             if (best.offer(b, d_d.data()))
                 aim_at(best.margin());
@@ -69,7 +73,7 @@ private:
                 const auto real = hn::FirstN(f32, std::min(d_problem.size.antennas - n, lanes));
                 const int i = plane + n;
                 store(hn::IfThenElseZero(real, hn::CopySignToAbs(all(1), load(b + i))), b + i);
-                store(hn::IfThenElse(real, hn::Abs(load(lean + i)), all(search_problem::far)),
+                store(hn::IfThenElse(real, hn::Abs(load(lean + i)), all(method::far)),
                       &d_sureness[i]);
             }
     }
@@ -147,7 +151,6 @@ private:
             store(hn::Add(load(d + l), change), d + l);
             store(hn::Neg(change), move + l);
         }
-        set_factors(candidate);
     }
 
     /// Packs the terms, scaled to a sum under 2¹⁵ so that no score can overflow.
