@@ -1,0 +1,94 @@
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+from flowgraphs import EXAMPLES, compile_flowgraphs, run_script
+
+NAMES = ["downlink_32x128_8psk", "downlink_16x128_16psk", "downlink_qt", "compare_precoders"]
+
+# Opens a Qt example without a screen, moves its slider, and prints each BER at 0 dB and at 30 dB.
+MOVE_THE_SLIDER = """
+import pathlib, runpy, sys, time
+from PyQt5 import Qt
+
+application = Qt.QApplication([])
+window = runpy.run_path(sys.argv[1])[pathlib.Path(sys.argv[1]).stem]()
+sinks = [block for block in vars(window).values() if hasattr(block, "ber_per_user")]
+
+def until(condition):
+    while not all(map(condition, sinks)):
+        application.processEvents()
+        time.sleep(0.01)
+
+window.set_snr(0)
+window.start()
+window.show()
+until(lambda sink: sink.bits() > 20_000)
+print("rates", *(sink.ber() for sink in sinks))
+window.set_snr(30)
+until(lambda sink: sink.bits() > 20_000 and sink.ber() < 0.09)
+print("rates", *(sink.ber() for sink in sinks))
+window.stop()
+window.wait()
+"""
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    paths = [EXAMPLES / f"{name}.grc" for name in NAMES]
+    compiled = compile_flowgraphs(tmp_path_factory.mktemp("compiled"), *paths)
+    return {script.stem: script for script in compiled}
+
+
+def counts(output):
+    return tuple(map(int, re.search(r"BER \S+ \((\d+) of (\d+) bits\)", output).groups()))
+
+
+@pytest.mark.parametrize(
+    ("name", "bits_per_vector", "expected"),
+    [("downlink_32x128_8psk", 96, 1.8e-2), ("downlink_16x128_16psk", 64, 2.4e-2)],
+)
+def test_the_papers_downlinks_give_the_ber_of_an_independent_nl1p(
+    scripts, name, bits_per_vector, expected
+):
+    errors, bits = counts(run_script(scripts[name], "--snr", 10, "--vectors", 1000))
+    assert bits == 1000 * bits_per_vector
+    assert errors / bits == pytest.approx(expected, rel=0.1)  # About 1600 errors; two digits known.
+
+
+def test_the_seed_alone_decides_the_counts(scripts):
+    first, again, other = (
+        counts(run_script(scripts[NAMES[1]], "--snr", -5, "--vectors", 100, "--seed", seed))
+        for seed in (0, 0, 1)
+    )
+    assert first == again != other
+
+
+def test_an_example_exits_with_a_failure_when_a_block_reports_an_error(scripts, tmp_path):
+    broken = tmp_path / "broken.py"
+    text = scripts[NAMES[0]].read_text()
+    broken.write_text(text.replace("source_b(0, order,", "source_b(0, 2 * order,"))
+    done = subprocess.run([sys.executable, broken], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 1
+    assert "expected labels from 0 to 7" in done.stdout + done.stderr
+
+
+def rates_around_a_slider_move(script, folder):
+    driver = folder / "driver.py"
+    driver.write_text(MOVE_THE_SLIDER)
+    screenless = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)}
+    output = run_script(driver, script, env=screenless)
+    return [list(map(float, line.split())) for line in re.findall(r"^rates (.*)", output, re.M)]
+
+
+def test_the_live_ber_follows_the_slider_and_forgets_the_old_snr(scripts, tmp_path):
+    [noisy], [quiet] = rates_around_a_slider_move(scripts["downlink_qt"], tmp_path)
+    assert noisy > 0.15 and quiet < 1e-3
+
+
+def test_side_by_side_only_one_bit_zero_forcing_has_a_floor(scripts, tmp_path):
+    noisy, quiet = rates_around_a_slider_move(scripts["compare_precoders"], tmp_path)
+    assert len(noisy) == 3 and min(noisy) > 0.15
+    assert sorted(quiet) == pytest.approx([0, 0, 0.073], abs=0.01)
