@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 from flowgraphs import run
 from gnuradio import blocks, gr, onebit
+from sigmf import sigmffile
 
 STILL_AIR = dict(doppler=0, gain_spread_db=0, delay=0, frequency_offset=0, clock_offset_ppm=0)
 
@@ -113,3 +114,21 @@ def row_error(estimate, row):
     """The relative error, after the best common gain and phase."""
     fitted = estimate * np.vdot(estimate, row) / np.vdot(estimate, estimate)
     return np.linalg.norm(fitted - row) / np.linalg.norm(row)
+
+
+def read_back(base):
+    """The samples, and the arrays that the metadata names."""
+    recording = sigmffile.fromfile(f"{base}.sigmf-meta")  # checks the SHA-512 too
+    recording.validate()
+    fields = recording.get_global_info()
+    names = {key[7:-5]: name for key, name in fields.items() if key.endswith("_file")}
+    return recording.read_samples(), {key: np.load(base.parent / n) for key, n in names.items()}
+
+
+def assert_precoded_from_its_companions(base, algorithm):
+    x, stored = read_back(base)
+    starts = stored["channel_starts"]
+    pieces = zip(stored["channels"], np.split(stored["symbols"], starts[1:]), strict=True)
+    expected = np.vstack([onebit.precode(H, s, 4, algorithm) for H, s in pieces])
+    assert x.dtype == np.complex64 and np.array_equal(x, expected)
+    return x, stored

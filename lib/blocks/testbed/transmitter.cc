@@ -77,10 +77,11 @@ public:
 
     void set_radio_time(double seconds) override
     {
+        const double now = host_time(); // the lock may be held while a frame is precoded
         const std::lock_guard lock(d_mutex);
         if (!d_clock)
             throw std::invalid_argument("set_radio_time needs bursts and a sample_rate");
-        d_clock->set_radio_time(seconds, host_time());
+        d_clock->set_radio_time(seconds, now);
     }
 
     std::uint64_t frames() const override
