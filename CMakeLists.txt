@@ -21,9 +21,9 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 add_compile_options(-Wall -Wextra $<$<BOOL:${ONEBIT_WERROR}>:-Werror>)
-if(ONEBIT_SANITIZE)
+if(ONEBIT_SANITIZE) # At -O1, instrumenting the unrolled kernels takes minutes.
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
-                        -fno-omit-frame-pointer -O1 -g1 -UNDEBUG)
+                        -fno-omit-frame-pointer -O0 -g1 -UNDEBUG)
     add_link_options(-fsanitize=address,undefined)
 endif()
 
