@@ -1,5 +1,7 @@
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -61,3 +63,23 @@ def test_mistake_gives_one_line_and_a_failing_status(error, status, message, mon
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("onebit doctor: ")
     assert message in line
+
+
+def test_interrupted_command_keeps_its_output_and_waits_for_no_thread():
+    script = """
+import threading
+from gnuradio.onebit.cli import main
+from gnuradio.onebit.cli.commands import doctor
+
+def run(args):
+    threading.Thread(target=threading.Event().wait).start()
+    print("the result so far")
+    raise KeyboardInterrupt
+
+doctor.run = run
+main.run_and_exit()
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script, "doctor"], capture_output=True, timeout=300
+    )
+    assert (done.returncode, done.stdout) == (130, b"the result so far\n")

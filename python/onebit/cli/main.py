@@ -8,11 +8,13 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ..installation.libraries import how_to_install
 from ..version import __version__
 from . import commands
 
+_INTERRUPTED = 128 + signal.SIGINT
 _DESCRIPTION = """One-bit precoding for the massive MIMO downlink.
 
 Example:
@@ -58,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except KeyboardInterrupt:
         print(f"{program}: interrupted", file=sys.stderr)
-        return 128 + signal.SIGINT
+        return _INTERRUPTED
     except BrokenPipeError:
         # The reader has gone, as `head` does. Python flushes once more when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -71,3 +73,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = str(error)
     print(f"{program}: {message}", file=sys.stderr)
     return 2
+
+
+def run_and_exit() -> NoReturn:
+    """The `onebit` command."""
+    status = main()
+    if status == _INTERRUPTED:
+        # A solver may still be running on a thread, and aborts if Python shuts down around it.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
