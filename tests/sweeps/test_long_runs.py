@@ -18,6 +18,10 @@ def fragile_sweep(folder, **keywords):
     return onebit.sweep(2, 4, 4, [0, 10], algorithms, channels=2000, block_length=1, **keywords)
 
 
+def hear_ctrl_c():  # A shell's background jobs inherit it as ignored.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture
 def held_run(tmp_path):
     """Starts `onebit ber`, and returns once its checkpoint shows both curves under way."""
@@ -31,9 +35,6 @@ def held_run(tmp_path):
         saved = tmp_path / "out.sweep.json"
         wait_for(lambda: saved.exists() and len(onebit.load_result(saved).points) == 4)
         return started[-1]
-
-    def hear_ctrl_c():  # A shell's background jobs inherit it as ignored.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     (tmp_path / "hold").touch()
     yield start
@@ -61,6 +62,20 @@ def test_ctrl_c_gives_the_result_so_far(held_run, tmp_path, workers):
     assert row["ended_by"] == "interrupt" and 0 < channels < 2000
     shorter = onebit.sweep(2, 4, 4, 10, matched_filter, channels=channels, block_length=1)
     assert float(row["expected_ber"]) == shorter.points[0].expected_ber
+
+
+def test_ctrl_c_ends_a_long_search_cleanly(tmp_path):
+    words = "ber --algorithms zf,exact --workers 1 --csv out.csv"
+    process = start_onebit(*words.split(), cwd=tmp_path, preexec_fn=hear_ctrl_c)
+    try:
+        wait_for((tmp_path / "out.sweep.json").exists)
+        searcher = psutil.Process(process.pid).children()[0]
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=PATIENCE)
+    finally:
+        process.kill()
+    assert process.returncode == 130 and has_ended(searcher)
+    assert {row["algorithm"] for row in csv_rows(tmp_path / "out.csv")} == {"zf"}
 
 
 def test_after_kill_9_no_worker_stays_and_resume_gives_the_unbroken_counts(held_run, tmp_path):

@@ -101,7 +101,7 @@ class Experiments:
         return self._ber("figure2-pbb", 2, algorithms, self.effort.pbb_channels)
 
     def timings(self) -> list[Timing]:
-        """Always in this process, one method at a time, so that none slows another."""
+        """Always on this machine, one method at a time, so that none slows another."""
         timings = []
         for users in self.effort.timing_users:
             for method in (method for method in TIMED if users <= method.most_users):

@@ -94,7 +94,10 @@ def _workers(plan: Plan, workers: int, scheduler: str | None) -> Workers:
         from .cluster import DaskCluster
 
         return DaskCluster(plan, scheduler)
-    return ThisProcess(plan) if workers == 1 else ForkedProcesses(plan, workers)
+    # Ctrl-C can stop a branch-and-bound search only by ending the process that runs it.
+    if workers > 1 or any(contender.has_node_limit for contender in plan.contenders):
+        return ForkedProcesses(plan, workers)
+    return ThisProcess(plan)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Make the NL1P paper's three figures, and judge its four claims.
 
-The full run takes about a quarter of an hour of CPU time, shared among the workers, and --quick
-about a third of that. After Ctrl-C or a crash, add --resume to the same command.
+The full run takes about 20 minutes of CPU time, shared among the workers, and --quick
+about a quarter of that. After Ctrl-C or a crash, add --resume to the same command.
 
 Example:
   onebit reproduce --out paper --quick
