@@ -8,6 +8,12 @@ project(
     DESCRIPTION "One-bit precoding for the massive MIMO downlink, for GNU Radio"
     LANGUAGES CXX)
 
+if(SKBUILD_STATE STREQUAL "editable")
+    message(
+        FATAL_ERROR "An editable install would hide GNU Radio's own Python package. "
+                    "Use `pip install .`, or scripts/run, which follows changes to the source.")
+endif()
+
 option(ONEBIT_TESTS "Build the C++ tests" OFF)
 option(ONEBIT_WERROR "Treat compiler warnings as errors" OFF)
 option(ONEBIT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)

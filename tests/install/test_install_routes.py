@@ -98,6 +98,13 @@ def test_pip_installs_from_a_git_url_with_its_dependencies(builder, source, user
     user.run(python, "-c", "import distributed, h5py, sigmf")
 
 
+def test_editable_install_is_refused_because_it_would_hide_gnuradio(builder, source, tmp_path):
+    pip = [sys.executable, "-m", "pip", "install", "--no-build-isolation", "--no-deps"]
+    done = builder.attempt(*pip, "--target", tmp_path, "--editable", source)
+    assert done.returncode != 0
+    assert "An editable install would hide GNU Radio" in done.stderr
+
+
 def test_cpp_program_finds_the_library_and_precodes_a_vector(installed, user):
     project = shutil.copytree(CHECKOUT / "examples/cpp", user.folder / "project")
     user.run("cmake", "-S", project, "-B", "out", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={installed}")
