@@ -6,7 +6,7 @@
 #define ONEBIT_REAL_MATRIX_INL_H
 #endif
 
-#include "algorithms/kernels/lanes-inl.h"
+#include "algorithms/kernels/words-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
@@ -15,13 +15,14 @@ namespace gr::onebit::HWY_NAMESPACE {
 constexpr int group = lanes < 4 ? lanes : 4;
 
 /// Lane i of each 128-bit block of the result is the sum of that block of vector i.
-HWY_INLINE vec sum_within_blocks(const vec* vectors)
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> sum_within_blocks([[maybe_unused]] Tag tag, const hn::Vec<Tag>* vectors)
 {
 #if HWY_TARGET == HWY_SCALAR
     return vectors[0];
 #else
-    const auto merge = [](vec a, vec b) ONEBIT_INLINED {
-        return hn::Add(hn::InterleaveLower(f32, a, b), hn::InterleaveUpper(f32, a, b));
+    const auto merge = [tag](auto a, auto b) ONEBIT_INLINED {
+        return hn::Add(hn::InterleaveLower(tag, a, b), hn::InterleaveUpper(tag, a, b));
     };
     return merge(merge(vectors[0], vectors[2]), merge(vectors[1], vectors[3]));
 #endif
@@ -48,6 +49,9 @@ HWY_INLINE vec sum_across_blocks(const float* from)
 
 /// A real matrix stored column by column, with products that touch only the listed columns.
 /// Each list must go on, with valid columns, to the end of a group.
+///
+/// An `Entry` is a float, or a word of two 16-bit integers, whose sums must fit in 32 bits.
+template <class Entry>
 class real_columns {
 public:
     real_columns(int rows, int columns)
@@ -57,7 +61,7 @@ public:
     }
 
     int rows() const { return d_rows; }
-    float* column(int i) { return d_values.data() + std::ptrdiff_t(i) * d_rows; }
+    Entry* column(int i) { return d_values.data() + std::ptrdiff_t(i) * d_rows; }
 
     /// Calls sink(j, products) with the products of w and the columns list[j], list[j + 1], …
     /// Lanes past the last group hold zero.
@@ -65,25 +69,27 @@ public:
     /// The sums across lanes are finished in a second pass. In one pass, their long chains fill
     /// the processor's queues and hold up the next columns.
     template <class Sink>
-    HWY_INLINE void dot_each(const float* w, const std::int32_t* list, int listed, const Sink& sink)
+    HWY_INLINE void dot_each(const Entry* w, const std::int32_t* list, int listed, const Sink& sink)
     {
-        const float* values = d_values.data();
+        const hn::Rebind<Entry, float_tag> tag;
+        using vector = decltype(hn::Zero(tag));
+        const Entry* values = d_values.data();
         float* partial = d_partial.data();
         const std::ptrdiff_t rows = d_rows;
         const int groups = (listed + group - 1) / group;
         for_tiles<8>(d_rows, [&](auto width, int first) ONEBIT_INLINED {
-            vec weights[width];
+            vector weights[width];
             for (int t = 0; t < width; ++t)
-                weights[t] = load(w + first + t * lanes);
+                weights[t] = hn::Load(tag, w + first + t * lanes);
             for (std::ptrdiff_t g = 0; g < groups; ++g) {
-                vec sums[group];
+                vector sums[group];
                 unrolled<group>([&](int c) ONEBIT_INLINED {
-                    const float* from = values + first + list[g * group + c] * rows;
-                    sums[c] = hn::Mul(weights[0], load(from));
+                    const Entry* from = values + first + list[g * group + c] * rows;
+                    sums[c] = product(weights[0], hn::Load(tag, from));
                     for (int t = 1; t < width; ++t)
-                        sums[c] = hn::MulAdd(weights[t], load(from + t * lanes), sums[c]);
+                        sums[c] = add_product(weights[t], hn::Load(tag, from + t * lanes), sums[c]);
                 });
-                const vec blocks = sum_within_blocks(sums);
+                const vec blocks = as_float(sum_within_blocks(tag, sums));
                 store(first ? hn::Add(blocks, load(partial + g * lanes)) : blocks,
                       partial + g * lanes);
             }
@@ -122,8 +128,22 @@ public:
     }
 
 private:
+    static HWY_INLINE vec product(vec a, vec b) { return hn::Mul(a, b); }
+    static HWY_INLINE words product(words a, words b)
+    {
+        return add_pair_products<false>(a, b, hn::Zero(i32));
+    }
+    static HWY_INLINE vec add_product(vec a, vec b, vec sum) { return hn::MulAdd(a, b, sum); }
+    static HWY_INLINE words add_product(words a, words b, words sum)
+    {
+        return add_pair_products<true>(a, b, sum);
+    }
+    static HWY_INLINE vec as_float(vec value) { return value; }
+    static HWY_INLINE vec as_float(words value) { return hn::ConvertTo(f32, value); }
+
     int d_rows;
-    floats d_values, d_partial;
+    aligned_array<Entry> d_values;
+    floats d_partial;
 };
 
 } // namespace gr::onebit::HWY_NAMESPACE

@@ -6,29 +6,21 @@
 #define ONEBIT_BOX_ITERATE_INL_H
 #endif
 
-#include "algorithms/kernels/real_matrix-inl.h"
+#include "algorithms/nl1p/sleepers-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
 
-/// NL1P's vector b together with A b, updated without touching most entries that sit at ±1.
-///
-/// Such an entry stays where it is while its slack, hold − b_i·(Aᵀw)_i, is not negative. The slack
-/// changes by at most the length of column i times the distance that w travels. So the entry
-/// sleeps until w has travelled slack/length, its *reach*, and only then is the slack computed
-/// again. This skips work and approximates nothing.
-///
-/// Since w sums to 1, the reach is w · (hold − b_i·column)/length: one product with a stored probe.
+/// NL1P's vector b together with A b. Most entries sit at ±1 and provably stay there, so only the
+/// others, which are awake, are updated. This skips work and approximates nothing.
 class box_iterate {
 public:
     box_iterate(int rows, int size)
         : d_size(size), d_A(rows, size + 1) // a column of zeros pads the lists
           ,
-          d_probes(rows, size + 1), d_b(size), d_Ab(rows), d_change(size + 2 * lanes),
-          d_alarm(padded(size + 1)), d_reach(padded(size) + lanes), d_values(size + 2 * lanes),
-          d_awake(size + group), d_due(padded(size) + lanes + group)
+          d_sleepers(rows, size), d_b(size), d_Ab(rows), d_values(size + 2 * lanes),
+          d_changes(size + 2 * lanes), d_awake(size + group), d_tired(size + lanes)
     {
-        std::fill_n(d_probes.column(size), rows, never);
     }
 
     /// Where the caller writes A, before `reset`.
@@ -44,16 +36,15 @@ public:
         std::fill(d_Ab.begin(), d_Ab.end(), 0.f);
     }
 
-    /// With an infinite `hold`, a sleeping entry never wakes.
+    /// An entry at ±1 stays while b_i·(Aᵀw)_i ≤ hold. With an infinite hold it stays for good.
     void begin_stage(float hold)
     {
-        d_hold = hold;
-        d_travelled = 0;
+        d_frozen = std::isinf(hold);
+        d_sleepers.reset(hold);
         d_count = 0;
-        std::fill(d_alarm.begin(), d_alarm.end(), never);
         for (int i = 0; i < d_size; ++i)
             wake(i);
-        pad_awake();
+        pad();
     }
 
     void end_stage()
@@ -67,125 +58,80 @@ public:
     template <class Rule>
     HWY_INLINE float update(const float* w, float stride, const Rule& rule)
     {
-        d_travelled += stride;
-        d_travelled *= 1 + 2e-7f; // never rounded down
-        const int due = list_due();
-        vec moved = update_awake(0, w, rule, all(0));
-        if (probe(w, due)) {
-            const int first = d_count;
-            for (int j = 0; j < due; j += lanes) {
-                const int woken = append_indices(
-                    hn::And(hn::Le(load(&d_reach[j]), all(least_reach)), hn::FirstN(f32, due - j)),
-                    j, d_woken, 0);
-                for (int n = 0; n < woken; ++n)
-                    wake(d_due[d_woken[n]]);
-            }
-            pad_awake();
-            moved = update_awake(first, w, rule, moved);
+        // In this order, each step has other work beside it while it waits for its input.
+        const int awake = d_count;
+        vec moved = move_from(0, w, rule, all(0));
+        if (!d_frozen)
+            d_sleepers.travel(w, stride);
+        d_A.add_each(d_changes.data(), d_awake.data(), awake, d_Ab.data());
+        if (!d_frozen)
+            d_sleepers.probe([&](int i) ONEBIT_INLINED { wake(i); });
+        if (d_count > awake) {
+            pad();
+            moved = move_from(awake, w, rule, moved);
+            d_A.add_each(d_changes.data(), &d_awake[awake], d_count - awake, d_Ab.data());
         }
-        d_A.add_each(d_change.data(), d_awake.data(), d_count, d_Ab.data());
         return std::sqrt(sum_of(moved));
     }
 
     /// Puts every entry that is at ±1 to sleep.
     void sleep()
     {
-        int kept = 0, tired = 0;
-        for (int j = 0; j < d_count; ++j) { // without branches, which would be mispredicted
-            const int i = d_awake[kept] = d_due[tired] = d_awake[j];
-            const bool at_bound = std::abs(d_b[i] = d_values[kept] = d_values[j]) == 1;
-            tired += at_bound;
-            kept += !at_bound;
+        std::int32_t *awake = d_awake.data(), *tired = d_tired.data();
+        float* values = d_values.data();
+        int count = 0;
+        for (int j = 0; j < d_count; j += lanes) {
+            const auto at_bound = hn::Eq(hn::Abs(load(values + j)), all(1));
+            count = append_indices(hn::And(at_bound, hn::FirstN(f32, std::min(d_count - j, lanes))),
+                                   j, tired, count);
         }
-        d_count = kept;
-        pad_awake();
-        for (int j = 0; j < tired && std::isfinite(d_hold); ++j)
-            make_probe(d_due[j]);
+        while (count-- > 0) {
+            const int j = tired[count], i = awake[j];
+            d_b[i] = values[j];
+            if (!d_frozen)
+                d_sleepers.add(i, values[j], d_A.column(i));
+            awake[j] = awake[--d_count];
+            values[j] = values[d_count];
+        }
+        pad();
     }
 
 private:
-    static constexpr float never = 1e30f;
-    static constexpr float least_reach = 1e-6f; // covers the rounding in a probe
-
-    void wake(int i)
+    HWY_INLINE void wake(int i)
     {
-        d_alarm[i] = never;
         d_awake[d_count] = i;
         d_values[d_count++] = d_b[i];
     }
 
-    void pad_awake()
+    HWY_INLINE void pad()
     {
         std::fill_n(&d_awake[d_count], group, d_size);
         hn::StoreU(all(1), f32, &d_values[d_count]);
     }
 
-    HWY_INLINE void make_probe(int i)
-    {
-        const float* column = d_A.column(i);
-        const float scale = 1 / std::max(std::sqrt(dot(column, column, d_A.rows())), 1e-6f);
-        for (int l = 0; l < d_A.rows(); l += lanes)
-            store(hn::NegMulAdd(load(column + l), all(d_b[i] * scale), all(d_hold * scale)),
-                  d_probes.column(i) + l);
-        d_alarm[i] = 0;
-    }
-
-    HWY_INLINE int list_due()
-    {
-        const float* alarm = d_alarm.data();
-        std::int32_t* due = d_due.data();
-        const vec now = all(d_travelled);
-        int count = 0;
-        for (int i = 0, size = d_size; i < size; i += lanes)
-            count = append_indices(hn::Le(load(alarm + i), now), i, due, count);
-        std::fill_n(due + count, group, d_size);
-        return count;
-    }
-
-    /// Gives each due sleeper a new alarm, and says whether any of them must wake.
-    HWY_INLINE bool probe(const float* w, int count)
-    {
-        float* alarm = d_alarm.data();
-        const std::int32_t* due = d_due.data();
-        float* reaches = d_reach.data();
-        auto restless = hn::FirstN(f32, 0);
-        d_probes.dot_each(w, due, count, [&](int j, vec reach) ONEBIT_INLINED {
-            store(reach, reaches + j);
-            restless = hn::Or(restless,
-                              hn::And(hn::Le(reach, all(least_reach)), hn::FirstN(f32, count - j)));
-        });
-        const float now = d_travelled;
-        for (int j = 0; j < count; j += group)
-            for (int c = 0; c < group; ++c)
-                alarm[due[j + c]] = now + reaches[j + c];
-        return !hn::AllFalse(f32, restless);
-    }
-
     template <class Rule>
-    HWY_INLINE vec update_awake(int first, const float* w, const Rule& rule, vec moved)
+    HWY_INLINE vec move_from(int first, const float* w, const Rule& rule, vec moved)
     {
-        float *values = d_values.data() + first, *changes = d_change.data() + first;
+        float *values = d_values.data() + first, *changes = d_changes.data();
         d_A.dot_each(w, d_awake.data() + first, d_count - first,
                      [&](int j, vec gradient) ONEBIT_INLINED {
                          const vec old = hn::LoadU(f32, values + j), next = rule(old, gradient);
                          const vec change = hn::Sub(next, old);
                          hn::StoreU(next, f32, values + j);
-                         hn::StoreU(change, f32, changes + j);
+                         store(change, changes + j);
                          moved = hn::MulAdd(change, change, moved);
                      });
         return moved;
     }
 
     int d_size;
-    real_columns d_A, d_probes;
-    floats d_b, d_Ab, d_change;
-    floats d_alarm;  // the distance travelled at which each sleeper is next probed
-    floats d_reach;  // of each entry of d_due
-    floats d_values; // b at each entry of d_awake
-    aligned_array<std::int32_t> d_awake, d_due;
-    std::int32_t d_woken[2 * lanes];
+    real_columns<float> d_A;
+    sleepers d_sleepers;
+    floats d_b, d_Ab;
+    floats d_values, d_changes; // of the entries in d_awake
+    aligned_array<std::int32_t> d_awake, d_tired;
     int d_count = 0; // of those awake
-    float d_hold = 0, d_travelled = 0;
+    bool d_frozen = false;
 };
 
 } // namespace gr::onebit::HWY_NAMESPACE
