@@ -16,10 +16,9 @@ namespace gr::onebit::HWY_NAMESPACE {
 class box_iterate {
 public:
     box_iterate(int rows, int size)
-        : d_size(size), d_A(rows, size + 1) // a column of zeros pads the lists
-          ,
-          d_sleepers(rows, size), d_b(size), d_Ab(rows), d_values(size + 2 * lanes),
-          d_changes(size + 2 * lanes), d_awake(size + group), d_tired(size + lanes)
+        : d_size(size), d_A(rows, size + 1), d_sleepers(rows, size), d_b(size), d_Ab(rows),
+          d_values(size + 2 * lanes), d_changes(size + 2 * lanes), d_awake(size + group),
+          d_tired(size + lanes)
     {
     }
 
@@ -125,7 +124,7 @@ private:
     }
 
     int d_size;
-    real_columns<float> d_A;
+    real_columns<float> d_A; // a last column of zeros pads the lists
     sleepers d_sleepers;
     floats d_b, d_Ab;
     floats d_values, d_changes; // of the entries in d_awake

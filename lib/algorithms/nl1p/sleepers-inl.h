@@ -23,10 +23,9 @@ namespace gr::onebit::HWY_NAMESPACE {
 class sleepers {
 public:
     sleepers(int rows, int size)
-        : d_rows(rows), d_size(size), d_probes(rows / 2, size + 1) // the last column pads the lists
-          ,
-          d_alarm(padded(size + 1)), d_reach(padded(size) + lanes), d_w(rows / 2),
-          d_due(padded(size) + lanes + group), d_restless(padded(size) + lanes)
+        : d_rows(rows), d_size(size), d_probes(rows / 2, size + 1), d_alarm(padded(size + 1)),
+          d_reach(padded(size) + lanes), d_w(rows / 2), d_due(padded(size) + lanes + group),
+          d_restless(padded(size) + lanes)
     {
     }
 
@@ -104,7 +103,7 @@ private:
     static constexpr float probe_scale = 16000;
 
     int d_rows, d_size;
-    real_columns<std::int32_t> d_probes;
+    real_columns<std::int32_t> d_probes; // the last column pads the lists
     floats d_alarm; // the distance travelled at which each sleeper is next probed
     floats d_reach;
     aligned_array<std::int32_t> d_w, d_due, d_restless;

@@ -55,7 +55,8 @@ def precode(H: Array, s: Array, order: int, effort: float = 1) -> Array:
     candidates = 16 * int(np.ceil(1 + (1.5 * users + antennas / 8) / 16))
 
     rng = np.random.default_rng(0)
-    b = best = np.zeros(2 * antennas)
+    b: Array = np.zeros(2 * antennas)
+    best = b
     best_margin = -np.inf
     for round_ in range(max(rounds, 3)):
         length = iterations if round_ < rounds else 2 * iterations
