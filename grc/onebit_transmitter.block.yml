@@ -16,6 +16,7 @@ parameters:
 - {id: frames, label: Frames, dtype: int, default: '0', hide: "${ 'none' if frames else 'part' }"}
 - {id: max_age, label: Max Report Age, dtype: int, default: '16', hide: part}
 - {id: drop_after, label: Drop User After, dtype: int, default: '0', hide: part}
+- {id: predict, label: Predict Channel, dtype: bool, default: 'True', hide: part}
 - id: bursts
   label: Bursts
   dtype: enum
@@ -62,7 +63,8 @@ templates:
   imports: from gnuradio import onebit
   make: |-
     onebit.transmitter(${frame}, ${algorithm}, threads=${threads}, frames=${frames},
-        max_age=${max_age}, drop_after=${drop_after}, bursts=${bursts != 'continuous'},
+        max_age=${max_age}, drop_after=${drop_after}, predict=${predict},
+        bursts=${bursts != 'continuous'},
     % if bursts == 'timed':
         sample_rate=${sample_rate}, start_time=${start_time}, lead=${lead},
     % endif
@@ -78,6 +80,8 @@ documentation: |-
   Max Report Age: a report that is more frames old than this is late. Late, lost and malformed reports are counted and logged, and the last good channel stays in use.
 
   Drop User After: stop serving a user that has been silent for so many frames, and keep its bytes until it returns. 0 never does.
+
+  Predict Channel: move each reported row along its recent slope, to make up for its age.
 
   Bursts: tag each frame with tx_sob and tx_eob for a UHD sink, and if timed with tx_time. Call set_radio_time() about once a second, and each burst is built only Lead before it is due.
 

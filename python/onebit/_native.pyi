@@ -388,7 +388,13 @@ class TransmitterSettings:
     How to precode.
     """
     def __init__(
-        self, algorithm: str, options: dict[str, float], threads: int, max_age: int, drop_after: int
+        self,
+        algorithm: str,
+        options: dict[str, float],
+        threads: int,
+        max_age: int,
+        drop_after: int,
+        predict: bool,
     ) -> None: ...
 
 class AirSettings:

@@ -15,7 +15,9 @@ byte_view view(const byte_string& bytes) { return {bytes.data(), bytes.size()}; 
 /// A table of two users and two antennas, for which reports may be three frames old.
 struct feedback {
     explicit feedback(int drop_after = 0)
-        : table({2, 2, 4}, 3, drop_after, [this](const std::string& text) { log += text + '\n'; })
+        : table({{2, 2, 4}}, {"zf", {}, 1, 3, drop_after}, [this](const std::string& text) {
+              log += text + '\n';
+          })
     {
     }
 
@@ -97,6 +99,35 @@ TEST(ChannelTable, WeighsRowsByTheirNoiseWithinTwelveDecibels)
     rows = link.send().rows;
     EXPECT_FLOAT_EQ(rows[2].real() / rows[0].real(), 4);
     EXPECT_FLOAT_EQ(std::norm(rows[0]) + std::norm(rows[2]), 2);
+}
+
+TEST(RowPredictor, FollowsALineThroughChangesOfPhaseAndGainAndLetsGoAtAJump)
+{
+    row_predictor predictor(1e-12);
+    const auto row = [](double time) {
+        const auto common = std::polar(2 + std::sin(time), 3 * time);
+        return channel_row{common, common * 0.01 * time};
+    };
+    channel_row predicted;
+    for (const double time : {0, 2, 4, 6})
+        predicted = predictor.predict(row(time), 2, 3);
+    EXPECT_NEAR(std::abs(predicted[1] / predicted[0] - 0.09), 0, 5e-4);
+    EXPECT_EQ(predictor.predict(row(50), 1, 3), row(50));
+}
+
+TEST(RowPredictor, AddsAlmostNoErrorToAStillChannel)
+{
+    random_stream random(1, purpose::air);
+    row_predictor predictor(0.002);
+    double error = 0;
+    for (int frame = 0; frame < 300; ++frame) {
+        channel_row row(16, 1);
+        for (auto& h : row)
+            h += std::sqrt(0.001) * std::complex(random.normal(), random.normal());
+        for (const auto& h : predictor.predict(row, 1, 2.5))
+            error += std::norm(h - 1.0) / (300 * 16);
+    }
+    EXPECT_LT(error, 0.0022);
 }
 
 TEST(Report, WhatTheDecoderAcceptsOfRandomDamageEncodesToTheSameBytes)

@@ -70,6 +70,12 @@ def test_a_longer_feedback_delay_costs_errors_in_fast_fading():
     assert soon.bit_errors == 0 and late.ber > 0.01
 
 
+def test_prediction_makes_up_for_most_of_the_delay():
+    frame = onebit.frame_format(4, 16, 64, payload_bytes=768, peak=0.2)
+    aged, predicted = (total(frame, 40, "zf", frames=20, predict=on) for on in (False, True))
+    assert aged.bit_errors > 100 and predicted.bit_errors < aged.bit_errors / 4
+
+
 def test_a_link_too_weak_to_lock_loses_every_frame_and_claims_no_ber():
     score = total(onebit.frame_format(1, 4, 4, payload_bytes=8), -25, "zf", frames=5)
     assert score.frame_loss == 1 and np.isnan(score.ber) and np.isnan(score.channel_error_db)

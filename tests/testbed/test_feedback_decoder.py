@@ -72,7 +72,7 @@ messages = st.one_of(
 @seeded
 @given(st.lists(messages, max_size=6), st.sampled_from(["zf", "zf-1bit", "c2po"]))
 def test_whatever_arrives_is_counted_once_and_the_samples_stay_in_range(arrivals, algorithm):
-    station = _native.BaseStation(FRAME, transmitter_settings(algorithm, {}, None, 1, 16, 0))
+    station = _native.BaseStation(FRAME, transmitter_settings(algorithm, {}, None, 1, 16, 0, True))
     station.next_frame([])
     for message in arrivals:
         station.receive(message)

@@ -12,9 +12,10 @@ namespace gr::onebit {
 struct transmitter_settings {
     std::string algorithm = "fast";
     option_values options = {};
-    int threads = 1;    ///< 0 uses every processor.
-    int max_age = 16;   ///< An older report is late, and is not used.
-    int drop_after = 0; ///< Stop serving a user whose channel is older than this; 0 never does.
+    int threads = 1;     ///< 0 uses every processor.
+    int max_age = 16;    ///< An older report is late, and is not used.
+    int drop_after = 0;  ///< Stop serving a user whose channel is older than this; 0 never does.
+    bool predict = true; ///< Move each reported row along its recent slope, to make up for its age.
 };
 
 /// What the transmitter has counted, over all users.

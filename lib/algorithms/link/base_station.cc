@@ -8,9 +8,8 @@ base_station::base_station(const frame_format& format,
                            const std::vector<float>& taps,
                            const transmitter_settings& settings,
                            warning_handler warn)
-    : d_format(format),
-      d_table(format.size, settings.max_age, settings.drop_after, std::move(warn)),
-      d_builder(format, settings), d_shaper(format, taps)
+    : d_format(format), d_table(format, settings, std::move(warn)), d_builder(format, settings),
+      d_shaper(format, taps)
 {
 }
 

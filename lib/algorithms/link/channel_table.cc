@@ -14,23 +14,19 @@ using std::to_string;
 /// this against the strongest (12 dB), so that one fading user cannot take the others down.
 constexpr double weakest_row = 0.25;
 
-double length(const std::vector<std::complex<double>>& row)
-{
-    double energy = 0;
-    for (const auto& h : row)
-        energy += std::norm(h);
-    return std::sqrt(energy);
-}
+double length(const channel_row& row) { return std::sqrt(energy_of(row)); }
 
 } // namespace
 
-channel_table::channel_table(const downlink& size,
-                             int max_age,
-                             int drop_after,
+channel_table::channel_table(const frame_format& format,
+                             const transmitter_settings& settings,
                              warning_handler warn)
-    : d_size(size), d_max_age(in_range("max_age", max_age, 1, 30000)),
-      d_drop_after(in_range("drop_after", drop_after, 0, 1e9)), d_warn(std::move(warn)),
-      d_entries(size.users)
+    : d_size(format.size), d_max_age(in_range("max_age", settings.max_age, 1, 30000)),
+      d_drop_after(in_range("drop_after", settings.drop_after, 0, 1e9)),
+      d_data_lag(0.5 * format.symbols() * format.samples_per_symbol / format.period_samples()),
+      d_warn(std::move(warn)), d_entries(d_size.users),
+      d_predictors(settings.predict ? d_size.users : 0,
+                   row_predictor(double(d_size.antennas) / format.pilots_start()))
 {
 }
 
@@ -79,11 +75,14 @@ void channel_table::receive(byte_view message, std::int64_t next)
     }
     ++d_counts.accepted;
     d_counts.oldest = std::max(d_counts.oldest, age);
-    known.sounded = known.settled = sounded;
-    known.reports = true;
     known.row.assign(content.row.begin(), content.row.end());
     for (auto& h : known.row)
         h /= std::sqrt(double{content.noise});
+    if (!d_predictors.empty())
+        known.row = d_predictors[content.user].predict(known.row, sounded - known.sounded,
+                                                       age + d_data_lag);
+    known.sounded = known.settled = sounded;
+    known.reports = true;
 }
 
 void channel_table::assume(const std::vector<cfloat>& channel, std::int64_t next)

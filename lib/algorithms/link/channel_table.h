@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algorithms/link/report.h"
+#include "algorithms/link/row_predictor.h"
 
 #include <gnuradio/onebit/link_settings.h>
 
@@ -22,7 +23,9 @@ struct served_channel {
 /// The transmitter's knowledge of H: each user's last good row, and a count of what went wrong.
 class ONEBIT_API channel_table {
 public:
-    channel_table(const downlink& size, int max_age, int drop_after, warning_handler warn);
+    channel_table(const frame_format& format,
+                  const transmitter_settings& settings,
+                  warning_handler warn);
 
     /// Takes a message that arrived before frame `next` began. A bad one is counted and logged.
     void receive(byte_view message, std::int64_t next);
@@ -40,8 +43,8 @@ public:
 
 private:
     struct entry {
-        std::vector<std::complex<double>> row; ///< In units of the user's noise; empty if unknown.
-        std::int64_t sounded = -1;             ///< The frame that the row is from.
+        channel_row row;           ///< In units of the user's noise; empty if unknown.
+        std::int64_t sounded = -1; ///< The frame that the row is from.
         std::int64_t settled = -1; ///< The last frame whose report came or was counted as lost.
         bool reports = false;      ///< Whether this user has ever reported.
     };
@@ -51,8 +54,10 @@ private:
 
     downlink d_size;
     int d_max_age, d_drop_after;
+    double d_data_lag; ///< Frames from the middle of the sounding to the middle of the data.
     warning_handler d_warn;
     std::vector<entry> d_entries;
+    std::vector<row_predictor> d_predictors; ///< One for each user, or none.
     feedback_counts d_counts;
     std::uint64_t d_gaps = 0;
 };

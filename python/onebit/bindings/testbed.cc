@@ -83,8 +83,8 @@ void bind_format(py::module_& module)
 void bind_records(py::module_& module)
 {
     py::class_<transmitter_settings>(module, "TransmitterSettings", "How to precode.")
-        .def(py::init<std::string, option_values, int, int, int>(), "algorithm"_a, "options"_a,
-             "threads"_a, "max_age"_a, "drop_after"_a);
+        .def(py::init<std::string, option_values, int, int, int, bool>(), "algorithm"_a,
+             "options"_a, "threads"_a, "max_age"_a, "drop_after"_a, "predict"_a);
     py::class_<air_settings>(module, "AirSettings", "The impairments of the emulated air.")
         .def(py::init<double, std::uint64_t, double, double, double, double, double,
                       std::vector<cfloat>>(),

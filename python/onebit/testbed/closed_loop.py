@@ -146,6 +146,7 @@ def emulate_link(
     frames: int = 200,
     frames_per_drop: int = 20,
     feedback_delay: int = 2,
+    predict: bool = True,
     seed: int = 0,
     source: ChannelSource | None = None,
     options: Mapping[str, Any] | None = None,
@@ -158,13 +159,14 @@ def emulate_link(
     Slow fading shows few channels, so the link starts afresh every `frames_per_drop` frames, with
     new offsets and the next channel of `source` (by default Rayleigh). The report on frame n is
     used from frame n + `feedback_delay`; the sounding frames before that are not counted.
-    `impairments` are those of `air_emulator`. `progress` is called after each frame.
+    `predict` is as in `transmitter`, and `impairments` as in `air_emulator`. `progress` is called
+    after each frame.
     """
     frame, options = checked_frame(frame), options or {}
     frames = limits.checked_count("frames", frames)
     per_drop = limits.checked_count("frames_per_drop", frames_per_drop)
     delay = limits.checked_count("feedback_delay", feedback_delay, 1, 1000)
-    station = transmitter_settings(algorithm, options, snr_db, threads, delay, 0)
+    station = transmitter_settings(algorithm, options, snr_db, threads, delay, 0, predict)
     source = source or channel_source(frame.users, frame.antennas, seed)
     random = np.random.default_rng(limits.checked_seed(seed))
     scores = [LinkScore() for _ in range(frame.users)]

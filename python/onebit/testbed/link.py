@@ -57,6 +57,7 @@ def transmitter(
     frames: int = 0,
     max_age: int = MAX_AGE,
     drop_after: int = 0,
+    predict: bool = True,
     bursts: bool = False,
     sample_rate: float = 0,
     start_time: float = 0,
@@ -70,11 +71,12 @@ def transmitter(
     channel, for ever or for `drop_after` frames. `frames` above 0 ends the stream. `bursts` adds
     `tx_sob` and `tx_eob`, and a `sample_rate` then adds `tx_time`, counted from `start_time`.
     After `set_radio_time()`, each burst is built only `lead` seconds before it is due.
+    `predict` moves each reported row along its recent slope, to make up for its age.
     `algorithm` is any C++ precoder; `snr_db`, `threads` and `options` are those of `precode`.
     """
     return _native.Transmitter(
         checked_frame(frame),
-        transmitter_settings(algorithm, options, snr_db, threads, max_age, drop_after),
+        transmitter_settings(algorithm, options, snr_db, threads, max_age, drop_after, predict),
         bool(bursts),
         limits.checked_real("sample_rate", sample_rate, 1, 1e10) if sample_rate else 0,
         limits.checked_real("start_time", start_time, 0, 1e10),

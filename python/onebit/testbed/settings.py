@@ -27,6 +27,7 @@ def transmitter_settings(
     threads: int | None,
     max_age: int,
     drop_after: int,
+    predict: bool,
 ) -> _native.TransmitterSettings:
     names = [info.name for info in _native.native_algorithms()]
     if algorithm not in names:
@@ -41,6 +42,7 @@ def transmitter_settings(
         limits.checked_threads(threads),
         limits.checked_count("max_age", max_age, 1, 30000),
         limits.checked_count("drop_after", drop_after, 0, 10**9),
+        bool(predict),
     )
 
 

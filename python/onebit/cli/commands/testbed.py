@@ -70,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_options(parser)
     flags.add_seed(parser)
     add("--threads", type=int, default=1, metavar="COUNT", help="for the precoder (default: 1)")
+    add("--no-predict", action="store_true", help="precode with each row exactly as reported")
     add("--csv", type=Path, metavar="FILE", help="write the rows, with their parameters")
     for title, function, meanings in _GROUPS:
         group, parameters = parser.add_argument_group(title), inspect.signature(function).parameters
@@ -94,7 +95,7 @@ def _line(snr_db: float, user: str, score: LinkScore) -> str:
     return (
         f"{snr_db:6g}  {user:>4} {score.bits:10} {score.bit_errors:8} {ber:>9} "
         f"{score.ber_perfect_csi:12.2e} {score.frames_missed:7} {score.crc_failures:8} "
-        f"{score.frame_loss:11.1%} {error:>8}"
+        f"{score.frame_loss:11.2%} {error:>8}"
     )
 
 
@@ -111,6 +112,7 @@ def _measure(args: argparse.Namespace, source: Any, snr_db: float) -> dict[str, 
             frame,
             snr_db,
             args.algorithm,
+            predict=not args.no_predict,
             seed=args.seed,
             source=source,
             options=flags.options(args),
@@ -132,6 +134,7 @@ def run(args: argparse.Namespace) -> int:
     size = {"users": source.users, "antennas": source.antennas, "psk": args.psk}
     stored = {
         **_chosen(args, _LOOP, _FRAME, _AIR),
+        "predict": not args.no_predict,
         "options": json.dumps(flags.options(args)),
         "source": json.dumps(source.describe()),
         "seed": args.seed,
