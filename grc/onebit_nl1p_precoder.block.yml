@@ -238,8 +238,8 @@ documentation: |-
       penalty (derived): The first lambda; by default 0.001*M/8
       penalty_growth (5.0): The factor on lambda after each stage
       stages (40): The most values of lambda
-      iterations (500): The most iterations for each lambda
-      tolerance (0.001): A stage ends when b moves less than this
+      iterations (derived): The most for each lambda: 500, or 30000 if convergent
+      tolerance (derived): The move of b that ends a stage: 1e-3, or 1e-5 if convergent
       dual_step (0.2): rho times the norm of A
       primal_weight (derived): tau_0 over mean|A|; by default (2*log2(N) + 1)/10
       primal_exponent (0.1): tau grows as k to this power

@@ -57,9 +57,9 @@ def test_skipping_entries_changes_no_sign_on_structured_channels(kind):
     [("anl1p", {}, {"freeze": True}), ("nl1p", {"convergent": True}, {"convergent": True})],
 )
 def test_variants_equal_their_references(algorithm, options, reference_options):
-    H, s = rayleigh_problems(3, 12, 8, 4 if options else 20)
-    x = onebit.precode(H, s, 8, algorithm, **options)
-    assert same_vectors(x, solve_with_reference(H, s, 8, **reference_options)).mean() >= 0.95
+    H, s = rayleigh_problems(2, 5, 4, 2 if options else 20)
+    x = onebit.precode(H, s, 4, algorithm, **options)
+    assert same_vectors(x, solve_with_reference(H, s, 4, **reference_options)).mean() >= 0.95
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,10 @@ std::vector<option_info> nl1p_schedule::options()
         {"penalty", derived, 1e-12, 1e6, "The first lambda; by default 0.001*M/8"},
         {"penalty_growth", 5, 1.001, 1e3, "The factor on lambda after each stage"},
         {"stages", 40, 1, 1e4, "The most values of lambda", true},
-        {"iterations", 500, 1, 1e6, "The most iterations for each lambda", true},
-        {"tolerance", 1e-3, 0, 1e3, "A stage ends when b moves less than this"},
+        {"iterations", derived, 1, 1e6, "The most for each lambda: 500, or 30000 if convergent",
+         true},
+        {"tolerance", derived, 0, 1e3,
+         "The move of b that ends a stage: 1e-3, or 1e-5 if convergent"},
         {"dual_step", 0.2, 1e-6, 100, "rho times the norm of A"},
         {"primal_weight", derived, 1e-6, 1e6, "tau_0 over mean|A|; by default (2*log2(N) + 1)/10"},
         {"primal_exponent", 0.1, 0, 1, "tau grows as k to this power"},
@@ -32,8 +34,10 @@ std::vector<option_info> nl1p_schedule::options()
 
 nl1p_schedule::nl1p_schedule(const downlink& size, const option_values& options)
     : first_lambda(given_or(options.at("penalty"), 0.001 * size.order / 8)),
-      lambda_growth(options.at("penalty_growth")), tolerance(options.at("tolerance")),
-      stages(int(options.at("stages"))), iterations(int(options.at("iterations"))),
+      lambda_growth(options.at("penalty_growth")),
+      tolerance(given_or(options.at("tolerance"), options.at("convergent") ? 1e-5 : 1e-3)),
+      stages(int(options.at("stages"))),
+      iterations(int(given_or(options.at("iterations"), options.at("convergent") ? 30000 : 500))),
       d_convergent(options.at("convergent") != 0), d_dual_step(options.at("dual_step")),
       d_primal_weight(
           given_or(options.at("primal_weight"), (2 * std::log2(size.antennas) + 1) / 10)),

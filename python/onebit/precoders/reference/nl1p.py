@@ -23,7 +23,7 @@ def precode(
     b = np.zeros(A.shape[1])
     if not A.any():
         return samples_from_signs(b)
-    norm, k = np.linalg.norm(A, 2), np.arange(1, 501)
+    norm, k = np.linalg.norm(A, 2), np.arange(1, 30_001 if convergent else 501)
     rho, penalty = 0.2 / norm, 0.001 * order / 8
     if convergent:
         cs = 1 / (rho * k**0.05)
@@ -41,7 +41,7 @@ def precode(
             if freeze:
                 b = np.where(np.abs(previous) == 1, previous, b)
             w = project_onto_simplex(w + rho * (A @ b) - rho * c * w)
-            if np.linalg.norm(b - previous) < 1e-3:
+            if np.linalg.norm(b - previous) < (1e-5 if convergent else 1e-3):
                 break
         if np.all(np.abs(b) == 1):
             break
