@@ -1,9 +1,13 @@
+import signal
+
 import numpy as np
 import pytest
 from counting import csv_rows
 from gnuradio import onebit
+from gnuradio.onebit.cli.commands import ber
 from gnuradio.onebit.cli.flags import snr_list
 from gnuradio.onebit.cli.main import main
+from gnuradio.onebit.sweeps.schedule import Schedule
 
 SMALL = "ber --users 2 --antennas 8 --psk 4 --channels 5 --algorithms zf"
 
@@ -111,3 +115,21 @@ def test_a_mistake_gets_a_message_and_writes_nothing(words, message, capsys, tmp
     assert run(f"{SMALL} {words}") == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_second_ctrl_c_does_not_cost_the_result(monkeypatch):
+    save_csv, record = onebit.SweepResult.save_csv, Schedule.record
+
+    def record_and_interrupt(*arguments):
+        record(*arguments)
+        signal.raise_signal(signal.SIGINT)
+
+    def interrupt_and_save(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        save_csv(*arguments)
+
+    monkeypatch.setattr(ber, "_DEAF_SECONDS", 1e6)
+    monkeypatch.setattr(Schedule, "record", record_and_interrupt)
+    monkeypatch.setattr(onebit.SweepResult, "save_csv", interrupt_and_save)
+    assert run(f"{SMALL} --workers 1 --csv out.csv") == 130
+    assert csv_rows("out.csv")[0]["channels"] == "1"

@@ -18,10 +18,6 @@ def fragile_sweep(folder, **keywords):
     return onebit.sweep(2, 4, 4, [0, 10], algorithms, channels=2000, block_length=1, **keywords)
 
 
-def hear_ctrl_c():  # A shell's background jobs inherit it as ignored.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 @pytest.fixture
 def held_run(tmp_path):
     """Starts `onebit ber`, and returns once its checkpoint shows both curves under way."""
@@ -31,7 +27,7 @@ def held_run(tmp_path):
         words = "ber --users 2 --antennas 4 --psk 4 --snr 0,10 --channels 2000 --block-length 1"
         chosen = ["--algorithms", f"zf,{FRAGILE}", "--option", f"folder={tmp_path}"]
         words = [*words.split(), *chosen, "--workers", workers, "--csv", "out.csv", *more]
-        started.append(start_onebit(*words, cwd=tmp_path, preexec_fn=hear_ctrl_c))
+        started.append(start_onebit(*words, cwd=tmp_path))
         saved = tmp_path / "out.sweep.json"
         wait_for(lambda: saved.exists() and len(onebit.load_result(saved).points) == 4)
         return started[-1]
@@ -66,7 +62,7 @@ def test_ctrl_c_gives_the_result_so_far(held_run, tmp_path, workers):
 
 def test_ctrl_c_ends_a_long_search_cleanly(tmp_path):
     words = "ber --algorithms zf,exact --workers 1 --csv out.csv"
-    process = start_onebit(*words.split(), cwd=tmp_path, preexec_fn=hear_ctrl_c)
+    process = start_onebit(*words.split(), cwd=tmp_path)
     try:
         wait_for((tmp_path / "out.sweep.json").exists)
         searcher = psutil.Process(process.pid).children()[0]

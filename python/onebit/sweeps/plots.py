@@ -56,6 +56,7 @@ def add_legend(axes: Any, entries: Sequence[tuple[str, dict[str, Any]]]) -> None
         bbox_to_anchor=(1.01, 1),
         borderaxespad=0,
         frameon=False,
+        handlelength=3,
         fontsize="small",
     )
     for text, (label, _) in zip(legend.get_texts(), entries, strict=True):

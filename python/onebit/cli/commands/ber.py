@@ -13,6 +13,10 @@ Examples:
 import argparse
 import signal
 import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +27,7 @@ from ...sweeps.plots import check_plot_path
 from .. import channel_flags, flags
 
 _USERS, _ANTENNAS = 32, 128
+_DEAF_SECONDS = 3.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,6 +94,28 @@ def _checked_outputs(args: argparse.Namespace) -> Path | None:
     return checkpoint
 
 
+@contextmanager
+def _one_interrupt_at_a_time() -> Iterator[None]:
+    """`timeout` and nervous fingers send two, and the second would cost the result so far."""
+    deaf_until = 0.0
+
+    def interrupt(number: int, frame: object) -> None:
+        nonlocal deaf_until
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + _DEAF_SECONDS
+            raise KeyboardInterrupt
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+
+
+@_one_interrupt_at_a_time()
 def run(args: argparse.Namespace) -> int:
     checkpoint = _checked_outputs(args)
     names = [name.strip() for name in args.algorithms.split(",")]
