@@ -45,7 +45,7 @@ def precode(H: Array, s: Array, order: int, effort: float = 1) -> Array:
         return samples_from_signs(D[0])
     D, gain = D[gain > 0] / gain[gain > 0, None], gain[gain > 0]
     power = np.mean(np.abs(H) ** 2, axis=1, keepdims=True)
-    squared_norm = np.linalg.norm(H / np.sqrt(np.where(power > 0, power, 1)), 2) ** 2
+    squared_norm = float(np.linalg.norm(H / np.sqrt(np.where(power > 0, power, 1)), 2) ** 2)
 
     rounds = int(np.ceil(effort / 3.25))
     depth = effort / rounds
