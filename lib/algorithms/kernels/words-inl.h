@@ -23,6 +23,19 @@ HWY_INLINE words pack(vec low, vec high, vec scale)
     return hn::OrAnd(hn::ShiftLeft<16>(upper), lower, hn::Set(i32, 0xffff));
 }
 
+/// offset + factor·x in both halves of each lane. The results must fit in 16 bits.
+HWY_INLINE words scale_pairs(words x, std::int16_t factor, std::int16_t offset)
+{
+#if HWY_TARGET == HWY_SCALAR
+    const auto half = [=](int value) { return std::uint16_t(offset + factor * value); };
+    return hn::Set(i32, half(x.raw >> 16) << 16 | half(std::int16_t(x.raw)));
+#else
+    const hn::Repartition<std::int16_t, int_tag> i16;
+    const auto scaled = hn::Mul(hn::BitCast(i16, x), hn::Set(i16, factor));
+    return hn::BitCast(i32, hn::Add(scaled, hn::Set(i16, offset)));
+#endif
+}
+
 /// sum + a.low·b.low + a.high·b.high in each lane. The fused instruction has a long latency, so it
 /// pays only where `Many` sums are in flight.
 template <bool Many>

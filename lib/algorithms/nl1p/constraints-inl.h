@@ -13,10 +13,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
 
-/// Makes the paper's 2K×2N matrix A for each symbol vector of a channel, and finds its norm.
-class constraint_builder {
+/// The paper's 2K×2N matrix A, for each symbol vector of a channel. Its columns are made on demand.
+class constraint_matrix {
 public:
-    explicit constraint_builder(const downlink& size)
+    explicit constraint_matrix(const downlink& size)
         : d_scale(-1 / std::sqrt(2.0 * size.antennas) /
                   (size.order > 2 ? std::sin(2 * M_PI / size.order) : 1)),
           d_H(size.users, size.antennas), d_gram(size.users, size.users), d_rows(size),
@@ -24,6 +24,9 @@ public:
           d_y(d_u.size())
     {
     }
+
+    int rows() const { return int(d_u.size()); } ///< 2K, with padding
+    int columns() const { return 2 * d_H.forward.count(); }
 
     void set_channel(const cfloat* channel)
     {
@@ -34,26 +37,31 @@ public:
         }
     }
 
-    /// Writes the 2N columns of A one after another, each padded, and returns mean|A|.
-    double build(const cfloat* symbols, float* A)
+    /// Returns mean|A|.
+    double set_symbols(const cfloat* symbols)
     {
-        const int antennas = d_H.forward.count(), rows = int(d_u.size());
         d_rows.assign(symbols, d_lengths.data());
         double total = 0;
-        for (int n = 0; n < antennas; ++n) {
-            float *real = A + std::ptrdiff_t(n) * rows,
-                  *imag = real + std::ptrdiff_t(antennas) * rows;
-            d_rows.distances(d_H.forward.line(n), real);
-            d_rows.quadrature_distances(d_H.forward.line(n), imag);
+        for (int i = 0; i < columns(); ++i) {
+            column(i, d_y.data());
             vec sum = all(0);
-            for (int l = 0; l < rows; l += lanes)
-                sum = hn::Add(sum, hn::Add(hn::Abs(load(real + l)), hn::Abs(load(imag + l))));
+            for (int l = 0; l < rows(); l += lanes)
+                sum = hn::Add(sum, hn::Abs(load(&d_y[l])));
             total += sum_of(sum);
         }
-        return total / (4.0 * d_gram.count() * antennas);
+        return total / (2.0 * d_gram.count() * columns());
     }
 
-    /// ‖A‖₂ of the last matrix built, from A Aᵀ, which needs only the channel's Gram matrix.
+    HWY_INLINE void column(int i, float* out) const
+    {
+        const int antennas = d_H.forward.count();
+        if (i < antennas)
+            d_rows.distances(d_H.forward.line(i), out);
+        else
+            d_rows.quadrature_distances(d_H.forward.line(i - antennas), out);
+    }
+
+    /// ‖A‖₂ from A Aᵀ, which needs only the channel's Gram matrix.
     double norm()
     {
         return std::sqrt(d_lanczos.largest_eigenvalue([&](const float* in, float* out) HWY_ATTR {

@@ -11,7 +11,6 @@
 
 #include "algorithms/kernels/simplex-inl.h"
 #include "algorithms/nl1p/box_iterate-inl.h"
-#include "algorithms/nl1p/constraints-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
@@ -22,8 +21,7 @@ class nl1p final : public solver {
 public:
     nl1p(const downlink& size, const option_values& options)
         : d_size(size), d_rows(2 * padded(size.users)), d_schedule(size, options), d_A(size),
-          d_b(d_rows, 2 * size.antennas), d_w(d_rows), d_last_w(d_rows), d_v(d_rows),
-          d_absent(d_rows)
+          d_b(d_A), d_w(d_rows), d_last_w(d_rows), d_v(d_rows), d_absent(d_rows)
     {
         for (int l = 0; l < d_rows; ++l)
             d_absent[l] = l % padded(size.users) < size.users ? 0 : -1e30f;
@@ -40,18 +38,26 @@ public:
     }
 
 private:
-    /// The iterations between two looks for entries that have reached ±1.
-    static constexpr int sleep_period = 8;
-
     void solve(const cfloat* symbols)
     {
-        const double mean = d_A.build(symbols, d_b.matrix()), norm = d_A.norm();
-        d_b.reset();
+        const double mean = d_A.set_symbols(symbols), norm = d_A.norm();
+        // The cosine between a column and a step of w has a deviation of about 1/√(2K). Where the
+        // pace proves too low, the vector is solved again at the safe one.
+        d_b.reset(std::clamp(4.2f / std::sqrt(2.f * d_size.users), 0.5f, 1.f));
         if (!(norm > 0 && mean > 0))
             return;
         d_schedule.fit(norm, mean);
+        run_stages();
+        if (d_b.overslept()) {
+            d_b.reset(1);
+            run_stages();
+        }
+    }
+
+    void run_stages()
+    {
         double lambda = d_schedule.first_lambda;
-        for (int stage = 0; stage < d_schedule.stages && !one_bit(); ++stage) {
+        for (int stage = 0; stage < d_schedule.stages && !one_bit() && !d_b.overslept(); ++stage) {
             run_stage(float(lambda));
             lambda = std::min(lambda * d_schedule.lambda_growth, 1e12);
         }
@@ -61,12 +67,12 @@ private:
     {
         for (int l = 0; l < d_rows; ++l)
             d_w[l] = d_absent[l] == 0 ? 0.5f / d_size.users : 0;
+        std::fill(d_last_w.begin(), d_last_w.end(), 0.f);
         // An entry at ±1 stays there while b_i·(Aᵀw)_i is under both λ and τ, and τ only grows.
         d_b.begin_stage(Freeze ? INFINITY : std::min(lambda, d_schedule.tau(0)));
         float stride = 0;
-        for (int k = 0; k < d_schedule.iterations; ++k) {
-            if (k % sleep_period == 0)
-                d_b.sleep();
+        for (int k = 0; k < d_schedule.iterations && !d_b.overslept(); ++k) {
+            d_b.tidy(k);
             if (update_b(d_schedule.tau(k), lambda, stride) < d_schedule.tolerance)
                 break;
             stride = update_w(d_schedule.rho(), d_schedule.rho_c(k));
@@ -79,7 +85,7 @@ private:
     {
         const vec step = all(1 / tau), push = all(lambda / tau);
         const vec one = all(1);
-        return d_b.update(d_w.data(), stride, [&](vec b, vec Atw) ONEBIT_INLINED {
+        return d_b.update(d_w.data(), d_last_w.data(), stride, [&](vec b, vec Atw) ONEBIT_INLINED {
             const vec a = hn::NegMulAdd(Atw, step, b);
             const vec next = hn::CopySignToAbs(hn::Min(hn::Add(hn::Abs(a), push), one), a);
             return Freeze ? hn::IfThenElse(hn::Eq(hn::Abs(b), one), b, next) : next;
@@ -115,7 +121,7 @@ private:
     const downlink d_size;
     const int d_rows; // 2K, with padding
     nl1p_schedule d_schedule;
-    constraint_builder d_A;
+    constraint_matrix d_A;
     box_iterate d_b;
     floats d_w, d_last_w, d_v;
     floats d_absent; // keeps the padding off the simplex

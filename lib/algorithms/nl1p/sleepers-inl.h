@@ -6,109 +6,170 @@
 #define ONEBIT_NL1P_SLEEPERS_INL_H
 #endif
 
-#include "algorithms/kernels/real_matrix-inl.h"
+#include "algorithms/nl1p/probes-inl.h"
+
+#include <numeric>
+#include <utility>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::onebit::HWY_NAMESPACE {
 
 /// Watches the entries of b that sit at ±1, and names those that may be about to leave.
 ///
-/// Such an entry stays while its slack, hold − b_i·(Aᵀw)_i, is not negative. The slack changes by
-/// at most the length of column i times the distance that w travels. So the entry sleeps until w
-/// has travelled slack/length, its *reach*, and only then is it probed again.
-///
-/// Since w sums to 1, the reach is w · (hold − b_i·column)/length, a product with one stored
-/// vector. That is taken in 16 bits, less the most that rounding could add, so an entry may wake
-/// too early but never too late.
+/// An entry sleeps until w has travelled as far as its reach, and only then is it probed again.
+/// Sleepers share an alarm in *wards*, each a group of slots. Reaches change slowly, so once they
+/// are sorted most wards are seldom probed.
 class sleepers {
 public:
     sleepers(int rows, int size)
-        : d_rows(rows), d_size(size), d_probes(rows / 2, size + 1), d_alarm(padded(size + 1)),
-          d_reach(padded(size) + lanes), d_w(rows / 2), d_due(padded(size) + lanes + group),
-          d_restless(padded(size) + lanes)
+        : d_spare_ward(padded(size) / blocks), d_probes(rows, size, padded(size) + blocks),
+          d_sleeper(padded(size) + lanes), d_sorted(size), d_reach(padded(size) + lanes),
+          d_alarm(padded(d_spare_ward + 1)), d_due(d_alarm.size() + lanes)
     {
+        for (int i = 0; i < blocks; ++i)
+            d_probes.vacate(d_spare_ward * blocks + i);
     }
 
+    HWY_INLINE void set_column(int i, const float* column) { d_probes.set_column(i, column); }
+
     /// Starts again with nobody asleep.
-    void reset(float hold)
+    void clear()
     {
-        d_hold = hold;
-        d_travelled = 0;
+        d_used = d_first_vacant = 0;
+        std::fill(d_sleeper.begin(), d_sleeper.end(), 0);
         std::fill(d_alarm.begin(), d_alarm.end(), never);
     }
 
-    HWY_INLINE void add(int i, float sign, const float* column)
+    /// Takes a new hold, and makes every ward due, since w is about to jump.
+    void begin_stage(float hold)
     {
-        const float inverse_length = 1 / std::max(std::sqrt(dot(column, column, d_rows)), 1e-6f);
-        // A smaller hold is safe. With this one, the probe's entries and its length are at most 2.
-        const vec hold = all(std::min(d_hold * inverse_length, 1 / std::sqrt(float(d_rows))));
-        const auto entries = [&](int l) ONEBIT_INLINED {
-            return hn::NegMulAdd(load(column + l), all(sign * inverse_length), hold);
-        };
-        for (int k = 0, half = d_rows / 2; k < half; k += lanes)
-            hn::Store(pack(entries(k), entries(half + k), all(probe_scale)), i32,
-                      d_probes.column(i) + k);
-        d_alarm[i] = 0;
+        d_probes.begin_stage(hold);
+        d_travelled = 0;
+        sort();
     }
 
-    /// w has moved by `stride` to here. Finds the sleepers whose reach is used up.
-    HWY_INLINE void travel(const float* w, float stride)
+    HWY_INLINE void add(int i, float sign)
     {
-        d_travelled = (d_travelled + stride) * (1 + 2e-7f); // never rounded down
+        int slot = d_first_vacant / lanes * lanes;
+        const auto vacant = [&]() ONEBIT_INLINED {
+            return hn::Eq(hn::Load(i32, &d_sleeper[slot]), hn::Zero(i32));
+        };
+        while (hn::AllFalse(i32, vacant()))
+            slot += lanes;
+        d_first_vacant = slot + int(hn::FindFirstTrue(i32, vacant()));
+        place(d_first_vacant, sign > 0 ? i + 1 : -i - 1);
+    }
+
+    /// Puts sleepers of about the same reach in the same ward.
+    void sort()
+    {
+        const int used = d_used;
+        const std::int32_t* sleeper = d_sleeper.data();
+        const float* products = d_reach.data();
+        d_probes.multiply_each(used, d_reach.data());
+        int starts[ranks + 1] = {};
+        for (int slot = 0; slot < used; ++slot)
+            starts[rank_of(products[slot]) + 1] += sleeper[slot] != 0;
+        std::partial_sum(starts, starts + ranks + 1, starts);
+        for (int slot = 0; slot < used; ++slot)
+            if (sleeper[slot] != 0)
+                d_sorted[starts[rank_of(products[slot])]++] = sleeper[slot];
+        clear();
+        for (int slot = 0; slot < starts[ranks]; ++slot)
+            place(slot, d_sorted[slot]);
+    }
+
+    /// w has moved by `stride` to here, of which the share `pace` counts against the reaches.
+    /// Finds the wards whose reach is used up.
+    HWY_INLINE void travel(const float* w, float stride, float pace)
+    {
+        d_travelled = (d_travelled + pace * stride) * (1 + 2e-7f); // never rounded down
+        const vec now = all(d_travelled);
         const float* alarm = d_alarm.data();
         std::int32_t* due = d_due.data();
-        const vec now = all(d_travelled);
         int count = 0;
-        for (int i = 0, size = d_size; i < size; i += lanes)
-            count = append_indices(hn::Le(load(alarm + i), now), i, due, count);
-        std::fill_n(due + count, group, d_size);
+        for (int ward = 0, wards = d_used / blocks; ward < wards; ward += lanes)
+            count = append_indices(hn::Le(load(alarm + ward), now), ward, due, count);
+        std::fill_n(due + count, block, d_spare_ward);
         d_due_count = count;
-
-        d_w_step = std::sqrt(dot(w, w, d_rows)) * (1.f / 32000);
-        const vec scale = all(1 / d_w_step);
-        for (int k = 0, half = d_rows / 2; k < half; k += lanes)
-            hn::Store(pack(load(w + k), load(w + half + k), scale), i32, &d_w[k]);
+        d_probes.set_w(w, stride);
     }
 
-    /// Probes those sleepers, and calls wake(i) for each that has no reach left.
+    /// Probes those wards, and calls wake(i) for each sleeper that has no reach left.
     template <class Wake>
     HWY_INLINE void probe(const Wake& wake)
     {
         const int count = d_due_count;
         const std::int32_t* due = d_due.data();
         float *alarm = d_alarm.data(), *reaches = d_reach.data();
-        // Half a unit on each entry of the probe, and half a unit on each entry of w.
-        const vec rounding = all(0.52f / probe_scale + d_w_step * std::sqrt(float(d_rows)));
-        const vec unit = all(d_w_step / probe_scale), now = all(d_travelled);
-        int restless = 0;
-        d_probes.dot_each(d_w.data(), due, count, [&](int j, vec product) ONEBIT_INLINED {
-            const vec reach = hn::MulSub(product, unit, rounding);
-            store(hn::Add(now, reach), reaches + j);
-            const auto spent =
-                hn::And(hn::Le(reach, all(0)), hn::FirstN(f32, std::min(count - j, lanes)));
-            restless = append_indices(spent, j, d_restless.data(), restless);
-        });
-        for (int j = 0; j < count; j += group)
-            for (int c = 0; c < group; ++c)
-                alarm[due[j + c]] = reaches[j + c];
-        alarm[d_size] = never;
-        for (int r = 0; r < restless; ++r) {
-            alarm[due[d_restless[r]]] = never;
-            wake(due[d_restless[r]]);
+        const vec now = all(d_travelled);
+        d_probes.multiply_listed(due, count, reaches);
+        for (int first = 0; first < count; first += block) {
+            vec reach = d_probes.reach(load(reaches + first * blocks));
+            for (hn::Mask<float_tag> spent; !hn::AllFalse(f32, spent = hn::Le(reach, all(0)));) {
+                const int lane = int(hn::FindFirstTrue(f32, spent));
+                wake(remove(due[first + lane / blocks] * blocks + lane % blocks));
+                spent = hn::And(spent, hn::FirstN(f32, lane + 1));
+                reach = hn::IfThenElse(spent, all(never), reach);
+            }
+            store(hn::Add(now, least_in_ward(reach)), reaches + first * blocks);
         }
+        for (int first = 0; first < count; first += block)
+            for (int j = first; j < first + block; ++j)
+                alarm[due[j]] = reaches[j * blocks];
+        alarm[d_spare_ward] = never;
     }
 
 private:
     static constexpr float never = 1e30f;
-    static constexpr float probe_scale = 16000;
+    static constexpr int ranks = 64;
 
-    int d_rows, d_size;
-    real_columns<std::int32_t> d_probes; // the last column pads the lists
-    floats d_alarm; // the distance travelled at which each sleeper is next probed
+    /// Four ranks to an octave, over the upper half of a 32-bit product's range.
+    static int rank_of(float product)
+    {
+        std::int32_t bits;
+        std::memcpy(&bits, &product, sizeof bits);
+        return std::clamp((bits >> 21) - 4 * (127 + 15), 0, ranks - 1);
+    }
+
+    static HWY_INLINE vec least_in_ward(vec reach)
+    {
+#if HWY_TARGET != HWY_SCALAR
+        if constexpr (blocks >= 2)
+            reach = hn::Min(reach, hn::Shuffle2301(reach));
+        if constexpr (blocks >= 4)
+            reach = hn::Min(reach, hn::Shuffle1032(reach));
+#endif
+        return reach;
+    }
+
+    HWY_INLINE void place(int slot, int sleeper)
+    {
+        d_probes.put(slot, std::abs(sleeper) - 1, sleeper > 0 ? 1 : -1);
+        d_sleeper[slot] = sleeper;
+        d_alarm[slot / blocks] = 0;
+        if (slot == d_used)
+            for (d_used += blocks; ++slot < d_used;)
+                d_probes.vacate(slot);
+    }
+
+    HWY_INLINE int remove(int slot)
+    {
+        d_probes.vacate(slot);
+        d_first_vacant = std::min(d_first_vacant, slot);
+        return std::abs(std::exchange(d_sleeper[slot], 0)) - 1;
+    }
+
+    const int d_spare_ward; // always vacant; it pads the list of those due
+    probes d_probes;
+    aligned_array<std::int32_t> d_sleeper, d_sorted; // b_i·(i + 1) in each slot, or 0 if vacant
     floats d_reach;
-    aligned_array<std::int32_t> d_w, d_due, d_restless;
+    floats d_alarm; // the distance travelled at which each ward is next probed
+    aligned_array<std::int32_t> d_due;
+    int d_used = 0;         // the slots of the wards that are open
+    int d_first_vacant = 0; // no slot before this is vacant
     int d_due_count = 0;
-    float d_hold = 0, d_travelled = 0, d_w_step = 1;
+    float d_travelled = 0;
 };
 
 } // namespace gr::onebit::HWY_NAMESPACE
