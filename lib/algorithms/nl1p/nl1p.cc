@@ -43,7 +43,7 @@ private:
         const double mean = d_A.set_symbols(symbols), norm = d_A.norm();
         // The cosine between a column and a step of w has a deviation of about 1/√(2K). Where the
         // pace proves too low, the vector is solved again at the safe one.
-        d_b.reset(std::clamp(4.2f / std::sqrt(2.f * d_size.users), 0.5f, 1.f));
+        d_b.reset(std::clamp(4.2f / std::sqrt(2.f * d_size.users), 1.f / 3, 1.f));
         if (!(norm > 0 && mean > 0))
             return;
         d_schedule.fit(norm, mean);

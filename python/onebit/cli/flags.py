@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from pathlib import Path
 from typing import Any
 
 from .. import limits
@@ -25,6 +26,13 @@ def add_sizes(
 def add_seed(parser: argparse.ArgumentParser, default: int = 0) -> None:
     parser.add_argument(
         "--seed", type=int, default=default, help=f"fixes all that is random (default: {default})"
+    )
+
+
+def add_plot(parser: argparse._ActionsContainer, what: str) -> None:
+    meaning = f"draw {what} as .png, .pdf or .svg; may be repeated"
+    parser.add_argument(
+        "--plot", type=Path, action="append", default=[], metavar="FILE", help=meaning
     )
 
 

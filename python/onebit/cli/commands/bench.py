@@ -59,14 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "longer than this (default: %(default)s)",
     )
     add("--csv", type=Path, metavar="FILE", help="write every figure, one to a row")
-    add(
-        "--plot",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="draw the dB needed against time as .png, .pdf or .svg; may be repeated",
-    )
+    flags.add_plot(parser, "the dB needed against time")
 
 
 def _listed(text: str) -> list[str]:

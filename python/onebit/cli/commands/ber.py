@@ -63,16 +63,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop a precoder early once each of its points has this many bit errors",
     )
     flags.add_seed(parser)
-    add = parser.add_argument_group("output").add_argument
+    output = parser.add_argument_group("output")
+    add = output.add_argument
     add("--csv", type=Path, metavar="FILE", help="write the points, with their parameters")
-    add(
-        "--plot",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="draw the curves as .png, .pdf or .svg; may be repeated",
-    )
+    flags.add_plot(output, "the curves")
     add("--checkpoint", type=Path, metavar="FILE", help="use this in place of NAME.sweep.json")
     add("--resume", action="store_true", help="carry on from the checkpoint of the same command")
     flags.add_workers(parser)
