@@ -1,6 +1,7 @@
 """Against a real `dask scheduler` and two `dask worker` processes, all on 127.0.0.1."""
 
 import json
+import logging
 import socket
 import subprocess
 import sys
@@ -80,6 +81,25 @@ def test_a_cluster_gives_the_same_counts_even_when_it_loses_a_worker(cluster, tm
     assert command.returncode == 2 and "lost the connection to the Dask scheduler" in errors
     assert "Traceback" not in errors, errors
     assert onebit.load_result(tmp_path / "out.sweep.json").points[0].channels > 0
+
+
+def test_no_part_of_dask_logs_a_traceback_during_a_sweep(cluster, monkeypatch):
+    logged = []
+    loggers = [logging.getLogger(name) for name in ("distributed.batched", "distributed.client")]
+
+    def complain(when):
+        for logger in loggers:
+            logger.error(when, exc_info=OSError("comm closed"))
+
+    for logger in loggers:
+        monkeypatch.setattr(logger, "callHandlers", logged.append)
+    collect = dask_cluster.DaskCluster.collect
+    monkeypatch.setattr(
+        dask_cluster.DaskCluster, "collect", lambda self: complain("during") or collect(self)
+    )
+    assert onebit.sweep(2, 4, 4, 0, "zf", channels=10, scheduler=cluster[0]).complete
+    complain("after")
+    assert [record.msg for record in logged if record.exc_info] == ["after", "after"]
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):

@@ -25,13 +25,18 @@ _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0
 
 _log = logging.getLogger(__name__)
-_client_log = logging.getLogger("distributed.client")
 _unpacked = lru_cache(maxsize=2)(pickle.loads)
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:
-    """The client logs one when its scheduler goes; the sweep then says so in a line."""
+    """Several parts of Dask log one when the scheduler goes; the sweep then says so in a line."""
     return not record.exc_info
+
+
+def _dasks_loggers() -> list[logging.Logger]:
+    """All of them, because a logger's filter does not see the records of its children."""
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("distributed")]
+    return [logging.getLogger(name) for name in names]
 
 
 def _measure_packed(packed: bytes, piece: Piece, version: str) -> Measured:
@@ -97,7 +102,8 @@ class DaskCluster:
         self._running: dict[Any, Piece] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads, self._counted_at = -1, -_RECOUNT_SECONDS
-        _client_log.addFilter(_has_no_traceback)
+        for logger in _dasks_loggers():
+            logger.addFilter(_has_no_traceback)
 
     def capacity(self) -> int:
         if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
@@ -128,7 +134,8 @@ class DaskCluster:
     def close(self) -> None:
         self._running.clear()
         self._client.close()
-        _client_log.removeFilter(_has_no_traceback)
+        for logger in _dasks_loggers():
+            logger.removeFilter(_has_no_traceback)
 
     def _result(self, future: Any) -> Measured:
         piece = self._running.pop(future)
