@@ -11,13 +11,14 @@ from scipy import stats
 TEMPLATE = onebit.sweep(1, 1, 2, 0, "zf", channels=2)
 
 
-def made_up(error=0.01, cpu_seconds=(), **curves):
+def made_up(error=0.01, cpu_seconds=(), channels=1000, **curves):
     """A result whose curves are functions of the SNR, with a relative standard error."""
     points = [
         replace(
             TEMPLATE.points[0],
             algorithm=name,
             snr_db=snr_db,
+            channels=channels,
             expected_ber=curve(snr_db),
             expected_ber_error=error * curve(snr_db),
             cpu_seconds=dict(cpu_seconds).get(name, 1),
@@ -46,6 +47,14 @@ def waterfall(needs_db, floor=0):
 def test_the_verdict_on_the_gap_follows_the_measurements(opsu, error, outcome):
     result = made_up(error, nl1p=waterfall(18.6), opsu=opsu)
     assert verdicts.snr_needed(result, "nl1p")[0] == pytest.approx(18.6, abs=0.01)
+    assert verdicts.gaps({1: result}).outcome == outcome
+
+
+@pytest.mark.parametrize(
+    "needs_db, outcome", [(23.6, "inconclusive"), (24.4, "holds"), (26, "does not hold")]
+)
+def test_a_quick_run_cannot_show_that_the_gap_is_too_small(needs_db, outcome):
+    result = made_up(channels=250, nl1p=waterfall(18.6), opsu=waterfall(needs_db))
     assert verdicts.gaps({1: result}).outcome == outcome
 
 

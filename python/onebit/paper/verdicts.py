@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..sweeps import SweepResult
 from ..sweeps.result import crossing
-from .experiments import DOWNLINKS, Timing
+from .experiments import DOWNLINKS, FULL, Timing
 
 HOLDS, FAILS, UNCLEAR, PARTLY = "holds", "does not hold", "inconclusive", "holds in part"
 
@@ -100,7 +100,12 @@ def gaps(results: Mapping[int, SweepResult]) -> Verdict:
     for figure, result in results.items():
         gain, error, evidence = _gain(result, "nl1p", "opsu")
         least, most = (_CLAIMED_GAPS_DB[figure] + side * _GAP_TOLERANCE_DB for side in (-1, 1))
-        findings.append(_judged(gain, error, least, most, f"{DOWNLINKS[figure]} {evidence}"))
+        finding = _judged(gain, error, least, most, f"{DOWNLINKS[figure]} {evidence}")
+        # No interval allows for bad vectors that were never drawn, and those would widen the gap.
+        if gain < least and result.curve("opsu")[0].channels < FULL.channels:
+            caveat = "from too few channels to meet OPSU's rare bad vectors"
+            finding = Finding(UNCLEAR, f"{finding.evidence}, {caveat}")
+        findings.append(finding)
     return Verdict(
         2,
         "At a BER of 1e-4, NL1P needs nearly 6 dB less than OPSU in figure 1, and about 2.5 dB "

@@ -1,6 +1,6 @@
 """Make the NL1P paper's three figures, and judge its four claims.
 
-The full run takes about 20 minutes of CPU time, shared among the workers, and --quick
+The full run takes about 17 minutes of CPU time, shared among the workers, and --quick
 about a quarter of that. After Ctrl-C or a crash, add --resume to the same command.
 
 Example:
